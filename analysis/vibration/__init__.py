@@ -1,0 +1,8 @@
+"""Vibration of a rotating machine: levels, spectra and diagnosis."""
+
+from analysis.vibration.diagnosis import Diagnosis, diagnose
+from analysis.vibration.faults import Fault, Mode
+from analysis.vibration.machine import BearingOrders, Machine
+from analysis.vibration.waveform import Waveform
+
+__all__ = ["BearingOrders", "Diagnosis", "Fault", "Machine", "Mode", "Waveform", "diagnose"]

@@ -1,0 +1,60 @@
+"""The fault modes, and the part and failure mode that each stands for."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+
+class Mode(StrEnum):
+    """What can be diagnosed."""
+
+    UNBALANCE = "unbalance"
+    ROTOR_ASYMMETRY = "rotor_asymmetry"
+    BENT_SHAFT = "bent_shaft"
+    SHAFT_CRACK = "shaft_crack"
+    MISALIGNMENT = "misalignment"
+    LOOSENESS = "looseness"
+    RUB = "rub"
+    OIL_WHIRL = "oil_whirl"
+    JOURNAL_LOOSENESS = "journal_looseness"
+    ROTOR_HYSTERESIS = "rotor_hysteresis"
+    BEARING_WEAR = "bearing_wear"
+    BEARING_OUTER = "bearing_outer"
+    BEARING_INNER = "bearing_inner"
+    BEARING_BALL = "bearing_ball"
+    BEARING_CAGE = "bearing_cage"
+
+
+# The first eleven after Kim, Lee, Song and Lee (2004), Table 6.
+PARTS = {
+    Mode.UNBALANCE: ("spindle", "out of balance"),
+    Mode.ROTOR_ASYMMETRY: ("shaft", "asymmetric"),
+    Mode.BENT_SHAFT: ("shaft", "bent"),
+    Mode.SHAFT_CRACK: ("shaft", "cracked"),
+    Mode.MISALIGNMENT: ("spindle", "misaligned"),
+    Mode.LOOSENESS: ("mounting", "loose"),
+    Mode.RUB: ("casing", "rubbing"),
+    Mode.OIL_WHIRL: ("fluid film bearing", "worn"),
+    Mode.JOURNAL_LOOSENESS: ("journal bearing", "loose"),
+    Mode.ROTOR_HYSTERESIS: ("rotor", "hysteresis"),
+    Mode.BEARING_WEAR: ("rolling bearing", "worn"),
+    Mode.BEARING_OUTER: ("rolling bearing", "outer race damaged"),
+    Mode.BEARING_INNER: ("rolling bearing", "inner race damaged"),
+    Mode.BEARING_BALL: ("rolling bearing", "rolling element damaged"),
+    Mode.BEARING_CAGE: ("rolling bearing", "cage damaged"),
+}
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A diagnosed mode, the others that its evidence cannot rule out, and that evidence."""
+
+    mode: Mode
+    part: str
+    failure_mode: str
+    candidates: tuple[Mode, ...]
+    evidence: dict[str, Any]
+
+    @classmethod
+    def of(cls, mode: Mode, evidence: dict[str, Any], candidates: tuple[Mode, ...] = ()) -> "Fault":
+        return cls(mode, *PARTS[mode], candidates, evidence)
