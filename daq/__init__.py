@@ -1,0 +1,1 @@
+"""The service: sources, monitors, journal, publishers, pages and the command line."""

@@ -1,0 +1,114 @@
+"""The bench file: what to read, what to watch for, and where to publish."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from analysis.errors import InputError
+from daq.alarms import AlarmSettings
+from daq.drivers.replay import ReplaySettings
+from daq.drivers.source import SourceSettings
+from daq.files.toml import Model, read_toml, suggest, validate
+from daq.monitors.circular import CircularSettings
+from daq.monitors.life import LifeSettings
+from daq.monitors.monitor import MonitorSettings
+from daq.monitors.vibration import VibrationSettings
+from daq.publish.influx import InfluxSettings
+from daq.publish.mqtt import MqttSettings
+from daq.publish.publisher import PublisherSettings
+from daq.settings import LocalPath, Name, Settings
+
+SOURCE_TYPES: dict[str, type[SourceSettings]] = {
+    "replay": ReplaySettings,
+}
+MONITOR_TYPES: dict[str, type[MonitorSettings]] = {
+    "vibration": VibrationSettings,
+    "circular": CircularSettings,
+    "life": LifeSettings,
+}
+PUBLISHER_TYPES: dict[str, type[PublisherSettings]] = {
+    "mqtt": MqttSettings,
+    "influx": InfluxSettings,
+}
+
+
+class AssetSettings(Settings):
+    description: str = ""
+
+
+class WebSettings(Settings):
+    port: Annotated[int, Field(ge=0, le=65535)] = 8750
+
+
+class BenchSettings(Settings):
+    name: Name
+    data_dir: LocalPath | None = None
+
+
+class Outline(Settings):
+    """The file before each typed table has been checked against its own class."""
+
+    bench: BenchSettings
+    web: WebSettings = WebSettings()
+    alarms: AlarmSettings = AlarmSettings()
+    assets: dict[Name, AssetSettings]
+    sources: dict[Name, dict[str, Any]]
+    monitors: dict[Name, dict[str, Any]]
+    publishers: dict[Name, dict[str, Any]] = Field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Bench:
+    """A bench file that has passed every check that needs no device."""
+
+    name: str
+    data_dir: Path
+    web: WebSettings
+    alarms: AlarmSettings
+    assets: dict[str, AssetSettings]
+    sources: dict[str, SourceSettings]
+    monitors: dict[str, MonitorSettings]
+    publishers: dict[str, PublisherSettings]
+
+
+def load_bench(path: Path, source_types: Mapping[str, type[SourceSettings]] = SOURCE_TYPES) -> Bench:
+    outline = validate(Outline, read_toml(path), path)
+    bench = Bench(
+        name=outline.bench.name,
+        data_dir=outline.bench.data_dir or path.parent / "rigwatch-data" / outline.bench.name,
+        web=outline.web,
+        alarms=outline.alarms,
+        assets=outline.assets,
+        sources=_typed(outline.sources, source_types, path, "sources"),
+        monitors=_typed(outline.monitors, MONITOR_TYPES, path, "monitors"),
+        publishers=_typed(outline.publishers, PUBLISHER_TYPES, path, "publishers"),
+    )
+    _check_references(bench, path)
+    return bench
+
+
+def _typed(
+    tables: dict[str, dict[str, Any]], types: Mapping[str, type[Model]], path: Path, section: str
+) -> dict[str, Model]:
+    for name, table in tables.items():
+        if (kind := str(table.get("type", ""))) not in types:
+            problem = f"unknown type {kind!r}" if kind else "this key is required"
+            raise InputError(f"{path}: {section}.{name}.type: {problem}; {suggest(kind, types)}")
+    return {
+        name: validate(types[table["type"]], table, path, section, name) for name, table in tables.items()
+    }
+
+
+def _check_references(bench: Bench, path: Path) -> None:
+    for name, monitor in bench.monitors.items():
+        references = [("asset", monitor.asset, "assets", list(bench.assets))]
+        references += [
+            (key, source, "sources", list(bench.sources)) for key, source in monitor.sources().items()
+        ]
+        for key, target, section, known in references:
+            if target not in known:
+                problem = f"there is no [{section}.{target}]; {suggest(target, known)}"
+                raise InputError(f"{path}: monitors.{name}.{key}: {problem}")

@@ -1,0 +1,90 @@
+"""What flows from a source to a monitor."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from analysis.arrays import Floats
+from analysis.errors import InputError
+from analysis.vibration import BearingOrders
+
+NS_PER_S = 1_000_000_000
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A named signal and its unit."""
+
+    name: str
+    unit: str
+
+
+@dataclass(frozen=True)
+class RecordingFacts:
+    """What a list of recordings says about one of them. It overrides the monitor's settings."""
+
+    file: str
+    rpm: float | None = None
+    bearing: BearingOrders | None = None
+    cutting: bool | None = None
+
+
+@dataclass(frozen=True)
+class Block:
+    """Evenly spaced samples, one row per channel. It follows the block before it with none lost."""
+
+    samples: Floats
+    channels: tuple[Channel, ...]
+    sample_rate_hz: float
+    first_index: int
+    time_ns: int
+    """UTC of the first sample."""
+    recording: RecordingFacts | None = None
+    ends_recording: bool = False
+    """The next block starts another recording, and must not be joined to this one."""
+
+    def __len__(self) -> int:
+        return int(self.samples.shape[1])
+
+    @property
+    def end_ns(self) -> int:
+        return self.time_of(len(self))
+
+    def time_of(self, offset: int) -> int:
+        """UTC of the sample this far into the block."""
+        return self.time_ns + round(offset * NS_PER_S / self.sample_rate_hz)
+
+    def row(self, name: str) -> int:
+        names = [channel.name for channel in self.channels]
+        if name not in names:
+            raise InputError(f"the source has no channel {name!r}; it has {', '.join(names)}")
+        return names.index(name)
+
+    def channel(self, name: str) -> Floats:
+        samples: Floats = self.samples[self.row(name)]
+        return samples
+
+    def only(self, names: Sequence[str]) -> "Block":
+        """The named channels; all of them if none is named."""
+        if not names:
+            return self
+        rows = [self.row(name) for name in names]
+        return replace(self, samples=self.samples[rows], channels=tuple(self.channels[row] for row in rows))
+
+    def cut(self, start: int, stop: int) -> "Block":
+        """The samples from `start` up to `stop`, with their own index and time."""
+        return replace(
+            self,
+            samples=self.samples[:, start:stop],
+            first_index=self.first_index + start,
+            time_ns=self.time_of(start),
+            ends_recording=self.ends_recording and stop >= len(self),
+        )
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Samples are lost from the end of the last block until the next one."""
+
+    reason: str
+    cause: Literal["source", "overload", "restart"] = "source"

@@ -1,0 +1,1 @@
+"""The `rigwatch` command. Commands import what they need late, so that `--help` is instant."""

@@ -1,0 +1,61 @@
+"""The entry point, and the list of commands."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from analysis.errors import InputError
+from daq.cli import check, circular, export, init, plan, run, vibration
+
+BAD_INPUT = 2
+
+COMMANDS = (
+    run.demo,
+    init.init,
+    check.check,
+    run.run,
+    export.export,
+    vibration.vibration,
+    circular.circular,
+    plan.plan,
+)
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for command in COMMANDS:
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib import metadata
+
+        print(metadata.version("rigwatch"))
+        raise typer.Exit
+
+
+@app.callback()
+def rigwatch(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Watch a machine tool or a life rig, and name the failing part."""
+
+
+def main() -> None:
+    # Arrays here are small; BLAS threads would only spin, and take the cores from acquisition.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app()
+    except InputError as error:
+        print(f"rigwatch: {error}", file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except OSError as error:
+        if error.filename is None:
+            raise
+        print(f"rigwatch: {error.filename}: {error.strerror}", file=sys.stderr)
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,45 @@
+"""The options and output that commands share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from analysis.errors import InputError
+from daq.reports.document import Document
+
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
+ReportOption = Annotated[Path | None, typer.Option(metavar="OUT.html", help="Also write an HTML report.")]
+BenchArgument = Annotated[Path, typer.Argument(metavar="BENCH.toml")]
+
+
+def print_json(result: object) -> None:
+    from daq.events import dumps, plain
+
+    print(dumps(plain(result)), flush=True)
+
+
+def show(document: Document, *results: object, as_json: bool, report: Path | None = None) -> None:
+    """Print the document, or with `--json` the results that it was made from."""
+    if report:
+        from daq.reports.html import render_report
+
+        report.write_text(render_report(document), encoding="utf-8")
+    if as_json:
+        for result in results:
+            print_json(result)
+    else:
+        from daq.reports.terminal import print_document
+
+        print_document(document)
+
+
+@contextmanager
+def naming(subject: object) -> Iterator[None]:
+    """Put the file's name before an error from an analysis, which does not know it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{subject}: {error}") from error

@@ -1,0 +1,81 @@
+"""Runs a bench as a process: signals, logs, and what is printed at the start and the end."""
+
+import asyncio
+import logging
+import signal
+from collections.abc import Coroutine, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from daq.bench import Bench
+from daq.cli.output import print_json
+from daq.service.data_dir import claim
+from daq.service.service import Service
+from daq.service.status import status
+from daq.web.app import create_app
+from daq.web.server import serve
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    """What the command line may set or override."""
+
+    data_dir: Path | None = None
+    port: int | None = None
+    duration_s: float | None = None
+    until_finished: bool = False
+    as_json: bool = False
+
+
+def run_loop(main: Coroutine[Any, Any, Result]) -> Result:
+    # Not Windows' default loop, which cannot watch the sockets of several libraries used here.
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        return runner.run(main)
+
+
+async def serve_bench(bench: Bench, options: RunOptions, hints: Mapping[str, str] | None = None) -> None:
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+    logging.getLogger("daq").setLevel(logging.INFO)
+    stop = _stop_signal(options.duration_s)
+    data_dir = options.data_dir or bench.data_dir
+    with claim(data_dir) as journal:
+        service = Service(bench, journal)
+        async with serve(
+            create_app(service, stop), bench.web.port if options.port is None else options.port
+        ) as page:
+            _announce(
+                {"bench": bench.name, "page": page, "data_dir": str(data_dir), **(hints or {})}, options
+            )
+            await service.run(stop, until_finished=options.until_finished)
+        await _sum_up(service, options)
+
+
+def _stop_signal(duration_s: float | None) -> asyncio.Event:
+    loop, stop = asyncio.get_running_loop(), asyncio.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
+    if duration_s is not None:
+        loop.call_later(duration_s, stop.set)
+    return stop
+
+
+def _announce(facts: Mapping[str, str], options: RunOptions) -> None:
+    if options.as_json:
+        print_json(facts)
+        return
+    for label, value in facts.items():
+        print(f"{label.replace('_', ' ').capitalize():<10}{value}")
+    print("Press Ctrl-C to stop.", flush=True)
+
+
+async def _sum_up(service: Service, options: RunOptions) -> None:
+    final, events = await status(service), service.journal.last_seq()
+    if options.as_json:
+        print_json({"events": events, "alarms": final["alarms"], "publishers": final["publishers"]})
+        return
+    print(f"Stopped. Events in the journal: {events}. Active alarms: {len(final['alarms'])}.")
+    for publisher in final["publishers"]:
+        print("{name}: {delivered} delivered, {backlog} waiting, {parked} parked".format(**publisher))

@@ -1,0 +1,80 @@
+"""Simulated machines as source types. They live here because the service never imports a simulator."""
+
+import asyncio
+import itertools
+import math
+import time
+from abc import abstractmethod
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import Field
+
+from daq import bench
+from daq.blocks import NS_PER_S, Block, Channel
+from daq.drivers.pacing import Pacer
+from daq.drivers.source import BLOCK_S, History, SourceSettings, Stream
+from daq.settings import Positive
+from simulators.ballbar import Ballbar
+from simulators.machine import SimulatedMachine
+from simulators.rig import Rig
+from simulators.spindle import Spindle
+
+
+class SimulatedSettings(SourceSettings):
+    speed: Positive = 1.0
+    seed: Annotated[int, Field(ge=0)] = 0
+
+    @abstractmethod
+    def machine(self) -> SimulatedMachine: ...
+
+    async def stream(self, history: History) -> Stream:
+        machine, pacer = await asyncio.to_thread(self.machine), Pacer(self.speed)
+        channels = tuple(Channel(name, unit) for name, unit in machine.units.items())
+        rate_hz, start_ns = machine.sample_rate_hz, max(time.time_ns(), history.read_until_ns)
+        count = math.ceil(rate_hz * BLOCK_S)
+        await pacer.wait_until(start_ns)
+        for index in itertools.count(step=count):
+            block = Block(
+                machine.read(count), channels, rate_hz, index, start_ns + round(index * NS_PER_S / rate_hz)
+            )
+            await pacer.wait_until(block.end_ns)
+            yield block
+
+
+class SpindleSettings(SimulatedSettings):
+    rpm: Positive = 4800.0
+    sample_rate_hz: Annotated[float, Field(ge=10_000, le=204_800)] = 25_600.0
+    fault_after_s: Annotated[float, Field(ge=0)] | None = None
+
+    def machine(self) -> Spindle:
+        return Spindle(self.rpm, self.sample_rate_hz, self.fault_after_s, self.seed)
+
+
+class BallbarSettings(SimulatedSettings):
+    radius_mm: Positive = 50.0
+    feed_mm_min: Positive = 4000.0
+    backlash_um: float = 0.0
+    squareness_um_m: float = 0.0
+
+    def machine(self) -> Ballbar:
+        return Ballbar(self.radius_mm, self.feed_mm_min, self.backlash_um, self.squareness_um_m, self.seed)
+
+
+class RigSettings(SimulatedSettings):
+    cycle_hz: Positive = 5.0
+    torque_nm: Positive = 150.0
+
+    def machine(self) -> Rig:
+        return Rig(self.cycle_hz, self.torque_nm, self.seed)
+
+
+SIMULATED_TYPES: dict[str, type[SourceSettings]] = {
+    "simulated-spindle": SpindleSettings,
+    "simulated-ballbar": BallbarSettings,
+    "simulated-rig": RigSettings,
+}
+
+
+def load_bench(path: Path) -> bench.Bench:
+    return bench.load_bench(path, bench.SOURCE_TYPES | SIMULATED_TYPES)

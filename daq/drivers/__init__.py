@@ -1,0 +1,1 @@
+"""Sources of samples: one module for each kind of device or recording."""

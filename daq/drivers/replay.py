@@ -1,0 +1,81 @@
+"""Replay of one recording, or of a list of them."""
+
+import asyncio
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from analysis.errors import InputError
+from analysis.vibration.waveform import Unit
+from daq.blocks import NS_PER_S, Block, Channel, RecordingFacts
+from daq.drivers.pacing import Pacer
+from daq.drivers.source import BLOCK_S, History, SourceSettings, Stream
+from daq.files.recording_list import Listed, read_recording_list
+from daq.files.recordings import read_recording
+from daq.settings import ExistingFile, Positive
+
+Speed = Annotated[
+    float, Field(gt=0, allow_inf_nan=True), BeforeValidator(lambda v: math.inf if v == "max" else v)
+]
+
+
+class ReplaySettings(SourceSettings):
+    file: ExistingFile | None = None
+    list: ExistingFile | None = None
+    speed: Speed = 1.0
+    unit: Unit | None = None
+    sample_rate_hz: Positive | None = None
+
+    recorded = True
+
+    @model_validator(mode="after")
+    def _has_one_input(self) -> Self:
+        if (self.file is None) == (self.list is None):
+            raise ValueError("give either file (one recording) or list (a LIST.csv)")
+        self._recordings()
+        return self
+
+    async def stream(self, history: History) -> Stream:
+        recordings = await asyncio.to_thread(self._recordings)
+        # A sped-up history is dated back, so that it ends when the replay does and not in the future.
+        span_s = max(listed.elapsed_s or 0.0 for listed in recordings)
+        origin_ns = history.first_start_ns - round(span_s * max(0.0, 1 - 1 / self.speed) * NS_PER_S)
+        pacer, index, end_ns = Pacer(self.speed), 0, origin_ns
+        for listed in recordings:
+            start_ns = max(end_ns, origin_ns + round((listed.elapsed_s or 0.0) * NS_PER_S))
+            whole = replace(await asyncio.to_thread(read_block, listed, start_ns), first_index=index)
+            index, end_ns = index + len(whole), whole.end_ns
+            step = math.ceil(whole.sample_rate_hz * BLOCK_S)
+            for start in range(0, len(whole), step):
+                if whole.time_of(start + 1) > history.read_until_ns + 1:
+                    block = whole.cut(start, start + step)
+                    await pacer.wait_until(block.end_ns)
+                    yield block
+
+    def _recordings(self) -> Sequence[Listed]:
+        listing = [Listed(self.file.name, self.file)] if self.file else []
+        listing += read_recording_list(self.list) if self.list else []
+        return [
+            replace(one, unit=one.unit or self.unit, sample_rate_hz=one.sample_rate_hz or self.sample_rate_hz)
+            for one in listing
+        ]
+
+
+def read_block(listed: Listed, time_ns: int) -> Block:
+    """A whole recording as one block."""
+    waveforms = read_recording(listed.path, listed.sample_rate_hz, listed.unit)
+    if len({(waveform.sample_rate_hz, len(waveform.samples)) for waveform in waveforms}) > 1:
+        raise InputError(f"{listed.path}: to be replayed, all channels must have one rate and length")
+    return Block(
+        samples=np.stack([waveform.samples for waveform in waveforms]),
+        channels=tuple(Channel(waveform.name, waveform.unit) for waveform in waveforms),
+        sample_rate_hz=waveforms[0].sample_rate_hz,
+        first_index=0,
+        time_ns=time_ns,
+        recording=RecordingFacts(listed.file, listed.rpm, listed.bearing, listed.cutting),
+        ends_recording=True,
+    )

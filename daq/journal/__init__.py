@@ -1,0 +1,1 @@
+"""The SQLite journal: every event, and the state that follows from it."""

@@ -1,0 +1,46 @@
+"""The journal's tables. A released migration is never edited: append another."""
+
+import sqlite3
+from pathlib import Path
+
+from analysis.errors import InputError
+
+MIGRATIONS = (
+    """
+    CREATE TABLE identity (id TEXT NOT NULL);
+    INSERT INTO identity VALUES (lower(hex(randomblob(8))));
+    CREATE TABLE events (
+        seq INTEGER PRIMARY KEY AUTOINCREMENT,
+        time_ns INTEGER NOT NULL,
+        bench TEXT NOT NULL,
+        asset TEXT NOT NULL,
+        kind TEXT NOT NULL,
+        data TEXT NOT NULL
+    );
+    CREATE INDEX events_by_asset ON events (asset, kind, time_ns);
+    CREATE TABLE state (
+        owner TEXT NOT NULL, key TEXT NOT NULL, value TEXT NOT NULL, PRIMARY KEY (owner, key)
+    );
+    CREATE TABLE cursors (publisher TEXT PRIMARY KEY, seq INTEGER NOT NULL, delivered INTEGER NOT NULL);
+    CREATE TABLE parked (
+        publisher TEXT NOT NULL, seq INTEGER NOT NULL, reason TEXT NOT NULL, PRIMARY KEY (publisher, seq)
+    ) WITHOUT ROWID;
+    """,
+)
+
+
+def format_version(connection: sqlite3.Connection, path: Path) -> int:
+    version: int = connection.execute("PRAGMA user_version").fetchone()[0]
+    if version > len(MIGRATIONS):
+        raise InputError(f"{path} was written by a newer Rigwatch (format {version}); upgrade to open it")
+    return version
+
+
+def migrate(connection: sqlite3.Connection, path: Path) -> None:
+    """Bring the file to the current format, each step in its own transaction."""
+    version = format_version(connection, path)
+    if version == 0:
+        # Only possible before the first table; without it, deleted rows never shrink the file.
+        connection.execute("PRAGMA auto_vacuum = INCREMENTAL")
+    for number, script in enumerate(MIGRATIONS[version:], start=version + 1):
+        connection.executescript(f"BEGIN; {script}; PRAGMA user_version = {number}; COMMIT;")

@@ -1,0 +1,56 @@
+"""What every monitor offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import ClassVar
+
+from daq.alarms import Assessment
+from daq.blocks import Block
+from daq.events import Event, Json, plain
+from daq.settings import Name, Settings
+
+Output = Event | Assessment
+
+
+class Monitor(ABC):
+    """Watches one asset. Calls come one at a time, off the event loop."""
+
+    def __init__(self, name: str, settings: "MonitorSettings") -> None:
+        self.name = name
+        self.asset = settings.asset
+        self.kind = settings.type
+
+    @abstractmethod
+    def feed(self, source: str, block: Block) -> Iterable[Output]:
+        """Take the next block of a source."""
+
+    @abstractmethod
+    def interrupt(self, source: str) -> Iterable[Output]:
+        """The source's next block, if one comes, will not follow on from its last."""
+
+    def state(self) -> Json:
+        """What to keep across a restart. It is committed with the events, key by key as they change."""
+        return {}
+
+    def event(self, time_ns: int, result: object, kind: str | None = None, **details: object) -> Event:
+        data = {"monitor": self.name, **plain(result), **plain(details)}
+        return Event(time_ns, self.asset, kind or self.kind, data)
+
+
+class MonitorSettings(Settings):
+    """A `[monitors.NAME]` table."""
+
+    type: str
+    asset: Name
+    source: Name
+
+    queue_s: ClassVar[float] = 5.0
+    """How far the monitor may fall behind a device before blocks are skipped."""
+
+    def sources(self) -> dict[str, str]:
+        """The sources to be fed, by the key that names each."""
+        return {"source": self.source}
+
+    @abstractmethod
+    def build(self, name: str, state: Json) -> Monitor:
+        """`state` is what the monitor last returned from `state()`, or empty."""

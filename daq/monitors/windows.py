@@ -1,0 +1,43 @@
+"""Cuts a stream of blocks into analysis windows."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy.fft import next_fast_len
+
+from daq.blocks import Block
+
+
+class WindowCutter:
+    """Windows do not overlap, and never span a gap or two recordings."""
+
+    def __init__(self, window_s: float) -> None:
+        self._window_s = window_s
+        self._held: list[Block] = []
+        self._recording_had_window = False
+
+    def reset(self) -> None:
+        self._held = []
+        self._recording_had_window = False
+
+    def push(self, block: Block) -> Iterator[Block]:
+        """The windows that this block completes. A recording shorter than a window is one by itself."""
+        self._held.append(block)
+        size = next_fast_len(round(self._window_s * block.sample_rate_hz), real=True)
+        if sum(map(len, self._held)) < size and not block.ends_recording:
+            return
+        joined = join(self._held)
+        whole = len(joined) // size * size
+        windows = [joined.cut(start, start + size) for start in range(0, whole, size)]
+        self._held = [joined.cut(whole, len(joined))] if whole < len(joined) else []
+        self._recording_had_window |= bool(windows)
+        if block.ends_recording:
+            windows = windows if self._recording_had_window else [joined]
+            self.reset()
+        yield from windows
+
+
+def join(blocks: list[Block]) -> Block:
+    """Consecutive blocks as one."""
+    return replace(blocks[0], samples=np.concatenate([block.samples for block in blocks], axis=1))

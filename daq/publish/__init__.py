@@ -1,0 +1,1 @@
+"""Publishers, and the one delivery loop that serves them all."""

@@ -1,0 +1,93 @@
+"""The delivery loop: batching, back-off, and parking what a server refuses."""
+
+import asyncio
+import logging
+import time
+from contextlib import suppress
+
+from daq.events import Entry
+from daq.journal.cursor import Cursor
+from daq.publish.publisher import Publisher, Unavailable
+
+log = logging.getLogger(__name__)
+
+BATCH_EVENTS = 500
+IDLE_S = 2.0  # How soon a connection lost in a quiet spell is noticed.
+BACK_OFF_S = (0.5, 15.0)
+RETRY_PARKED_S = 60.0
+
+
+class Delivery:
+    """Moves one publisher's cursor along the journal, for as long as it runs."""
+
+    def __init__(self, name: str, publisher: Publisher, cursor: Cursor, committed: asyncio.Event) -> None:
+        self.name = name
+        self.cursor = cursor
+        self.connected = False
+        self.problem: str | None = None
+        self._publisher = publisher
+        self._committed = committed
+        self._finishing = asyncio.Event()
+        self._parked_due_s = 0.0
+        self._parked_seq = 0
+
+    def finish(self) -> None:
+        """Make `run` return once it has caught up, or has tried once more and failed."""
+        self._finishing.set()
+        self._committed.set()
+
+    async def run(self) -> None:
+        delay_s = BACK_OFF_S[0]
+        try:
+            while True:
+                last_round = self._finishing.is_set()
+                self._committed.clear()
+                try:
+                    await self._catch_up()
+                    delay_s, wake, wait_s = BACK_OFF_S[0], self._committed, IDLE_S
+                except Unavailable as error:
+                    self._report(False, str(error))
+                    wake, wait_s = self._finishing, max(delay_s, error.retry_after_s)
+                    delay_s = min(2 * delay_s, BACK_OFF_S[1])
+                if last_round:
+                    return
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(wake.wait(), wait_s)
+        finally:
+            await self._publisher.close()
+
+    async def _catch_up(self) -> None:
+        await self._publisher.connect()
+        if not self.connected:
+            self._report(True, None)
+        while True:
+            unsent = await asyncio.to_thread(self.cursor.unsent, BATCH_EVENTS)
+            if unsent:
+                await self._send(unsent)
+            if not await self._retry_parked() and not unsent:
+                return
+
+    async def _retry_parked(self) -> bool:
+        """Offer parked events again, in turn: a mended access rule then needs nothing of the operator."""
+        if time.monotonic() < self._parked_due_s:
+            return False
+        parked = await asyncio.to_thread(self.cursor.parked, self._parked_seq, BATCH_EVENTS)
+        self._parked_seq = parked[-1].seq if len(parked) == BATCH_EVENTS else 0
+        accepted = await self._send(parked) if parked else 0
+        if parked and accepted == len(parked):
+            self._report(True, None)
+        if not (accepted and self._parked_seq):
+            self._parked_due_s = time.monotonic() + RETRY_PARKED_S
+        return accepted > 0
+
+    async def _send(self, entries: list[Entry]) -> int:
+        refused = await self._publisher.send(entries)
+        await asyncio.to_thread(self.cursor.settle, entries, refused)
+        if refused:
+            self._report(True, f"refused: {next(iter(refused.values()))}")
+        return len(entries) - len(refused)
+
+    def _report(self, connected: bool, problem: str | None) -> None:
+        if (connected, problem) != (self.connected, self.problem):
+            log.log(logging.WARNING if problem else logging.INFO, "%s: %s", self.name, problem or "connected")
+        self.connected, self.problem = connected, problem

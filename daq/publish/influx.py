@@ -1,0 +1,99 @@
+"""Events to InfluxDB: 1.x by its own API, 2.x and 3 by the v2 API."""
+
+from collections.abc import Sequence
+from http import HTTPStatus
+from urllib.parse import parse_qsl, urlsplit
+
+import httpx
+from pydantic import field_validator
+
+from daq.events import Entry
+from daq.publish.line_protocol import encode
+from daq.publish.publisher import PublisherSettings, Unavailable
+from daq.publish.urls import split_url, tls_context
+from daq.settings import ExistingFile, secret
+
+TIMEOUT_S = 10.0
+MAX_RETRY_AFTER_S = 600.0
+EXAMPLE = "http://host:8086?db=NAME for 1.x, or http://host:8086?org=ORG&bucket=BUCKET for 2.x and 3"
+QUERY_FORMS = ({"db"}, {"db", "rp"}, {"org", "bucket"}, {"bucket"})
+# These blame the data. Any other failure is the server's or the set-up's, and the data waits.
+REFUSALS = (HTTPStatus.BAD_REQUEST, HTTPStatus.REQUEST_ENTITY_TOO_LARGE, HTTPStatus.UNPROCESSABLE_ENTITY)
+MENDS: dict[int, str] = {
+    HTTPStatus.UNAUTHORIZED: "check the token or login",
+    HTTPStatus.FORBIDDEN: "give this user the right to write",
+    HTTPStatus.NOT_FOUND: "create the database or bucket, or mend the address",
+}
+
+
+class InfluxSettings(PublisherSettings):
+    url: str
+    token_env: str = "INFLUX_TOKEN"
+    username: str | None = None
+    password_env: str | None = None
+    ca_file: ExistingFile | None = None
+
+    @field_validator("url")
+    @classmethod
+    def _names_a_database(cls, url: str) -> str:
+        if set(dict(parse_qsl(split_url(url, ("http", "https"), EXAMPLE).query))) not in QUERY_FORMS:
+            raise ValueError(f"the address must say where to write, and no more; write it like {EXAMPLE}")
+        return url
+
+    def build(self, bench: str, client_id: str) -> "InfluxPublisher":
+        return InfluxPublisher(self)
+
+
+class InfluxPublisher:
+    """Posts batches, and believes only a 204: a proxy's login page answers 200."""
+
+    def __init__(self, settings: InfluxSettings) -> None:
+        address = urlsplit(settings.url)
+        is_v1 = "db" in dict(parse_qsl(address.query))
+        route = "/write" if is_v1 else "/api/v2/write"
+        self._url = address._replace(path=address.path.rstrip("/") + route).geturl()
+        self._server = address.netloc
+        password = secret(settings.password_env) if settings.password_env else ""
+        self._http = httpx.AsyncClient(
+            auth=(settings.username, password) if settings.username else None,
+            headers={} if is_v1 else {"Authorization": f"Token {secret(settings.token_env)}"},
+            verify=tls_context(settings.ca_file),
+            timeout=TIMEOUT_S,
+        )
+        self._writable = False
+
+    async def connect(self) -> None:
+        # /ping needs no login. An empty write meets the checks of a real one; some versions then refuse it.
+        if not self._writable:
+            await self._post([])
+
+    async def send(self, entries: Sequence[Entry]) -> dict[int, str]:
+        return await self._send_halving([(entry.seq, encode(entry)) for entry in entries])
+
+    async def close(self) -> None:
+        await self._http.aclose()
+
+    async def _send_halving(self, lines: list[tuple[int, str]]) -> dict[int, str]:
+        """Find the lines that spoil a batch. Writing a good line twice changes nothing."""
+        refusal = await self._post([line for _, line in lines])
+        if refusal is None:
+            return {}
+        if len(lines) == 1:
+            return {lines[0][0]: refusal}
+        half = len(lines) // 2
+        return await self._send_halving(lines[:half]) | await self._send_halving(lines[half:])
+
+    async def _post(self, lines: list[str]) -> str | None:
+        self._writable = False
+        try:
+            response = await self._http.post(self._url, content="\n".join(lines).encode(errors="replace"))
+        except httpx.HTTPError as error:
+            raise Unavailable(f"cannot reach InfluxDB at {self._server}: {error or 'timed out'}") from error
+        status = response.status_code
+        answer = f"InfluxDB answered {status} {' '.join(response.text[:300].split())}"
+        if status != HTTPStatus.NO_CONTENT and status not in REFUSALS:
+            wait = response.headers.get("Retry-After", "")
+            wait_s = min(float(wait), MAX_RETRY_AFTER_S) if wait.isdecimal() else 0.0
+            raise Unavailable(f"{answer}; {MENDS[status]}" if status in MENDS else answer, wait_s)
+        self._writable = True
+        return answer if status in REFUSALS else None

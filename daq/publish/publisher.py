@@ -1,0 +1,38 @@
+"""What every publisher offers."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Protocol
+
+from daq.events import Entry
+from daq.settings import Settings
+
+
+class Unavailable(Exception):
+    """The server cannot take events now. They are kept, and sent again later."""
+
+    def __init__(self, reason: str, retry_after_s: float = 0.0) -> None:
+        super().__init__(reason)
+        self.retry_after_s = retry_after_s
+
+
+class Publisher(Protocol):
+    """A connection to one server. Both `connect` and `send` raise `Unavailable`."""
+
+    async def connect(self) -> None:
+        """Make sure that the server is there and will take events. Cheap when that is known."""
+
+    async def send(self, entries: Sequence[Entry]) -> dict[int, str]:
+        """Return once the server has answered for every entry: the reason, by seq, for each it refused."""
+
+    async def close(self) -> None: ...
+
+
+class PublisherSettings(Settings):
+    """A `[publishers.NAME]` table."""
+
+    type: str
+
+    @abstractmethod
+    def build(self, bench: str, client_id: str) -> Publisher:
+        """`client_id` is the same at every start and differs between journals and publishers."""

@@ -1,0 +1,25 @@
+"""Numbers and names as people read them."""
+
+import math
+
+MISSING = "–"
+
+
+def figure(value: float | None, digits: int = 4) -> str:
+    """At least `digits` significant digits, without an exponent where that stays readable."""
+    if value is None or not math.isfinite(value):
+        return MISSING
+    if value == 0 or not 1e-4 <= abs(value) < 1e12:
+        return f"{value:.{digits}g}"
+    decimals = 0 if isinstance(value, int) else max(0, digits - 1 - math.floor(math.log10(abs(value))))
+    return f"{value:,.{decimals}f}"
+
+
+def percent(fraction: float | None, digits: int = 3) -> str:
+    return MISSING if fraction is None else f"{figure(100 * fraction, digits)} %"
+
+
+def words(name: str) -> str:
+    """`backlash_a` as `Backlash A`."""
+    first, *rest = name.split("_")
+    return " ".join([first.capitalize(), *(word.upper() if len(word) == 1 else word for word in rest)])

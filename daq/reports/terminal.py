@@ -1,0 +1,38 @@
+"""A document as terminal text."""
+
+from collections.abc import Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table as Grid
+
+from daq.reports.document import Document, Facts, Notes, Table
+
+PIPE_WIDTH = 200  # Lines sent to a file or a script should not be wrapped for an 80-column screen.
+
+
+def print_document(document: Document) -> None:
+    # Markup is off, so that brackets in a user's names stay text.
+    console = Console(markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = PIPE_WIDTH
+    console.print(document.title, style="dim")
+    console.print(document.headline, style="bold")
+    for section in document.sections:
+        match section:
+            case Facts(title, values) if values:
+                _print_grid(console, title, (), list(values.items()))
+            case Table(title, headings, rows) if rows:
+                _print_grid(console, title, headings, rows)
+            case Notes(title, lines) if lines:
+                _print_grid(console, title, (), [("-", line) for line in lines])
+
+
+def _print_grid(console: Console, title: str, headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    grid = Grid(*headings, box=box.SIMPLE_HEAD, show_header=bool(headings), show_edge=False, header_style="")
+    for row in rows:
+        grid.add_row(*row)
+    for column in grid.columns:
+        column.overflow = "fold"
+    console.print(f"\n{title}", style="bold")
+    console.print(grid)

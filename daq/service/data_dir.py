@@ -1,0 +1,30 @@
+"""One process to a data directory."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from analysis.errors import InputError
+from daq.journal.store import Journal
+
+
+@contextmanager
+def claim(data_dir: Path) -> Iterator[Journal]:
+    """Lock the directory and open its journal. The system drops the lock however the process ends."""
+    lock = FileLock(data_dir / "lock", blocking=False)
+    try:
+        data_dir.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except Timeout:
+        raise InputError(
+            f"{data_dir} is in use by another Rigwatch; stop it, or give another --data-dir"
+        ) from None
+    except OSError as error:
+        raise InputError(f"cannot use {data_dir} as the data directory: {error.strerror}") from error
+    try:
+        with closing(Journal(data_dir)) as journal:
+            yield journal
+    finally:
+        lock.release()

@@ -1,0 +1,96 @@
+"""Feeds one monitor from its inbox, and records what comes out."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Iterator, Sequence
+
+from analysis.errors import InputError
+from daq.alarms import Assessment, Condition
+from daq.bench import Bench
+from daq.blocks import Block, Gap
+from daq.events import Event, Json
+from daq.journal.store import Journal
+from daq.monitors.monitor import Output
+from daq.service.continuity import Continuity
+from daq.service.inbox import Inbox
+from daq.service.ledger import Ledger
+
+log = logging.getLogger(__name__)
+
+READ_UNTIL = "read_until_ns"
+
+
+class Runner:
+    """A monitor with its queue, its stored state and its account of gaps."""
+
+    def __init__(self, name: str, bench: Bench, journal: Journal, ledger: Ledger) -> None:
+        settings = bench.monitors[name]
+        self._owner = f"monitor/{settings.type}/{settings.asset}/{name}"
+        self._stored = journal.state(self._owner)
+        self._ledger = ledger
+        self._failure: Condition | None = None
+        self._failure_assessed = False
+        self.monitor = settings.build(name, {k: v for k, v in self._stored.items() if k != READ_UNTIL})
+        self.inbox = Inbox(settings.queue_s)
+        self.sources = {
+            source: Continuity(
+                self.monitor,
+                source,
+                self._stored.get(READ_UNTIL, {}).get(source, 0),
+                recorded=bench.sources[source].recorded,
+            )
+            for source in settings.sources().values()
+        }
+        last = journal.latest(settings.asset, settings.type, name)
+        self.latest: Event | None = last.event if last else None
+
+    async def run(self) -> None:
+        """Returns once the inbox is closed and empty."""
+        while items := await self.inbox.take():
+            if outputs := await asyncio.to_thread(self._process, items):
+                self._record(outputs)
+                await self._ledger.room()
+        self._record([output for source in self.sources for output in self.monitor.interrupt(source)])
+
+    def _process(self, items: Sequence[tuple[str, Block | Gap]]) -> list[Output]:
+        outputs: list[Output] = []
+        for source, item in items:
+            continuity = self.sources[source]
+            if isinstance(item, Gap):
+                outputs += self.monitor.interrupt(source)
+                outputs += continuity.lose(item, time.time_ns())
+            elif not continuity.already_read(item):
+                outputs += continuity.receive(item)
+                outputs += self._feed(source, item)
+        return outputs
+
+    def _feed(self, source: str, block: Block) -> Iterator[Output]:
+        """A monitor that fails is an alarm, not the end of the service. Its next result clears that."""
+        failure = self._failure
+        try:
+            for output in self.monitor.feed(source, block):
+                failure = None
+                yield output
+        except Exception as error:
+            failure = Condition("analysis_failed", self.monitor.name, str(error) or repr(error), "system")
+            if self._failure is None and not isinstance(error, InputError):
+                log.exception("monitor %s failed", self.monitor.name)
+        if failure != self._failure or not self._failure_assessed:
+            self._failure, self._failure_assessed = failure, True
+            conditions = (failure,) if failure else ()
+            yield Assessment(
+                block.end_ns, self.monitor.asset, f"{self.monitor.name}:analysis", conditions, conclusive=True
+            )
+
+    def _record(self, outputs: list[Output]) -> None:
+        read_until = {source: continuity.read_until_ns for source, continuity in self.sources.items()}
+        state: Json = {**self.monitor.state(), READ_UNTIL: read_until}
+        changed = {
+            key for key in state.keys() | self._stored.keys() if state.get(key) != self._stored.get(key)
+        }
+        self._ledger.record(outputs, {(self._owner, key): state.get(key) for key in changed})
+        self._stored = state
+        for output in outputs:
+            if isinstance(output, Event) and output.kind == self.monitor.kind:
+                self.latest = output

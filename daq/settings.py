@@ -1,0 +1,48 @@
+"""Building blocks for the tables of a bench file."""
+
+import os
+import re
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo
+
+from analysis.errors import InputError
+
+
+class Settings(BaseModel):
+    """A table of a bench file. An unknown key is a mistake, not something to ignore."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+def check_name(name: str) -> str:
+    """Names become MQTT topic levels, InfluxDB tags and URL paths, so they hold nothing special to any."""
+    if not re.fullmatch(r"\w[\w.-]{0,63}", name):
+        raise ValueError(f"{name!r} is not a usable name; use up to 64 letters, digits, '-', '_' and '.'")
+    return name
+
+
+def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
+    folder: Path = (info.context or {}).get("folder", Path())
+    return folder / path.expanduser()
+
+
+def _existing(path: Path) -> Path:
+    if not path.is_file():
+        raise ValueError(f"there is no file {path}; paths are relative to the bench file")
+    return path
+
+
+def secret(variable: str) -> str:
+    """Secrets come from the environment, so that bench files can be shared."""
+    if not (value := os.environ.get(variable)):
+        raise InputError(f"the environment variable {variable} is not set; put the secret in it")
+    return value
+
+
+Name = Annotated[str, AfterValidator(check_name)]
+Positive = Annotated[float, Field(gt=0)]
+Probability = Annotated[float, Field(gt=0, lt=1)]
+LocalPath = Annotated[Path, AfterValidator(_beside_the_file)]
+ExistingFile = Annotated[LocalPath, AfterValidator(_existing)]

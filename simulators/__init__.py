@@ -1,0 +1,1 @@
+"""Machines modelled from physics, sharing no code with the analyses that they test."""

@@ -1,0 +1,22 @@
+"""What every simulated machine offers."""
+
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Signal = NDArray[np.floating[Any]]
+
+
+class SimulatedMachine(Protocol):
+    """A machine with sensors on it."""
+
+    @property
+    def sample_rate_hz(self) -> float: ...
+
+    @property
+    def units(self) -> dict[str, str]:
+        """Each channel's unit, by name, in the order of the rows."""
+
+    def read(self, count: int) -> Signal:
+        """The next samples, one row per channel."""
