@@ -1,0 +1,83 @@
+import os
+import shutil
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from daq.journal.store import Journal
+from tests.support.command import Running
+from tests.support.servers import InfluxDB, Mosquitto
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"a skip is a failure in CI: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    default = Path(__file__).parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("RIGWATCH_REFERENCE_DATA", default)).resolve()
+    if not folder.is_dir():
+        pytest.skip(f"no reference data in {folder}; point RIGWATCH_REFERENCE_DATA at it")
+    return folder
+
+
+@pytest.fixture
+def journal(tmp_path):
+    with closing(Journal(tmp_path)) as opened:
+        yield opened
+
+
+@pytest.fixture
+def cleanup():
+    with ExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture
+def start(cleanup, tmp_path):
+    """Starts `rigwatch run` or `demo` in the background, on a free port."""
+    return lambda *arguments: cleanup.enter_context(closing(Running(arguments, tmp_path)))
+
+
+@pytest.fixture
+def mosquitto(cleanup, tmp_path):
+    """A broker that has not been started, so that a test can first add to its configuration."""
+    return cleanup.enter_context(closing(Mosquitto(tmp_path / "mosquitto")))
+
+
+@pytest.fixture
+def influxdb(cleanup, tmp_path):
+    """A running InfluxDB 1.x with an empty database."""
+    server = cleanup.enter_context(closing(InfluxDB(tmp_path / "influxdb")))
+    server.start()
+    server.query("CREATE DATABASE rigwatch")
+    return server
+
+
+@pytest.fixture
+def page():
+    """A Chromium page. The test fails on any console error or request beyond loopback."""
+    from playwright.sync_api import sync_playwright
+
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("chromium is not installed; run: sudo apt-get install chromium")
+    problems = []
+    local = ("http://127.0.0.1", "file:", "data:", "blob:")
+    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=chromium) as browser:
+        opened = browser.new_page()
+        opened.on("console", lambda message: message.type == "error" and problems.append(message.text))
+        opened.on("pageerror", lambda error: problems.append(str(error)))
+        opened.on("request", lambda request: request.url.startswith(local) or problems.append(request.url))
+        opened.problems = problems
+        yield opened
+    assert problems == []

@@ -1,0 +1,58 @@
+"""Bench files and events for tests."""
+
+import asyncio
+from contextlib import asynccontextmanager
+
+from daq.cli.simulated import load_bench
+from daq.events import Entry, Event
+from daq.service.service import Service
+
+TIME_NS = 1_800_000_000 * 10**9
+
+RIG = """
+[bench]
+name = "lab"
+[assets.actuator]
+[sources.rig]
+type = "simulated-rig"
+[monitors.endurance]
+type = "life"
+asset = "actuator"
+source = "rig"
+report_every_s = 0.1
+plan = { shape = 2, confidence = 0.9, mtbf = 1e6, units = 1 }
+"""
+
+
+def write_bench(folder, *parts):
+    path = folder / "bench.toml"
+    path.write_text("\n".join(parts), encoding="utf-8")
+    return path
+
+
+def bench_of(folder, *parts):
+    return load_bench(write_bench(folder, *parts))
+
+
+def publishers(**urls):
+    return "".join(f'[publishers.{kind}]\ntype = "{kind}"\nurl = "{url}"\n' for kind, url in urls.items())
+
+
+def entry(seq, kind="vibration", **data):
+    return Entry(seq, "j1", "lab", Event(TIME_NS, "spindle", kind, data))
+
+
+def journalled(journal, kind):
+    return [entry.event.data for entry in journal.entries() if entry.event.kind == kind]
+
+
+@asynccontextmanager
+async def running(bench, journal):
+    """The service in this process, stopped cleanly on the way out."""
+    service, stop = Service(bench, journal), asyncio.Event()
+    task = asyncio.create_task(service.run(stop))
+    try:
+        yield service
+    finally:
+        stop.set()
+        await task
