@@ -8,7 +8,7 @@ from abc import abstractmethod
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from daq import bench
 from daq.blocks import NS_PER_S, Block, Channel
@@ -18,7 +18,7 @@ from daq.settings import Positive
 from simulators.ballbar import Ballbar
 from simulators.machine import SimulatedMachine
 from simulators.rig import Rig
-from simulators.spindle import Spindle
+from simulators.spindle import Bearing, Spindle, check_faults
 
 
 class SimulatedSettings(SourceSettings):
@@ -43,12 +43,40 @@ class SimulatedSettings(SourceSettings):
 
 
 class SpindleSettings(SimulatedSettings):
-    rpm: Positive = 4800.0
+    rpm: Annotated[float, Field(ge=0, le=60_000)] = 4800.0
     sample_rate_hz: Annotated[float, Field(ge=10_000, le=204_800)] = 25_600.0
-    fault_after_s: Annotated[float, Field(ge=0)] | None = None
+    faults: tuple[str, ...] = ()
+    severity: Annotated[float, Field(ge=0, le=100)] = 1.0
+    fault_after_s: Annotated[float, Field(ge=0)] = 0.0
+    growth_s: Annotated[float, Field(ge=0)] = 0.0
+    cutting_teeth: Annotated[int, Field(ge=0, le=32)] = 0
+    tachometer: bool = False
+    run_up_s: Annotated[float, Field(ge=0)] = 0.0
+    balls: Annotated[int, Field(ge=3, le=100)] = Bearing.balls
+    ball_to_pitch: Annotated[float, Field(ge=0.01, lt=1)] = Bearing.ball_to_pitch
+    contact_angle_deg: Annotated[float, Field(ge=0, le=90)] = Bearing.contact_angle_deg
+
+    @model_validator(mode="after")
+    def _names_its_faults(self) -> "SpindleSettings":
+        check_faults(self.faults)
+        if self.fault_after_s and not self.faults:
+            raise ValueError('fault_after_s needs a fault; add one, such as faults = ["bearing_outer"]')
+        return self
 
     def machine(self) -> Spindle:
-        return Spindle(self.rpm, self.sample_rate_hz, self.fault_after_s, self.seed)
+        return Spindle(
+            rpm=self.rpm,
+            sample_rate_hz=self.sample_rate_hz,
+            faults=self.faults,
+            severity=self.severity,
+            fault_after_s=self.fault_after_s,
+            growth_s=self.growth_s,
+            cutting_teeth=self.cutting_teeth,
+            tachometer=self.tachometer,
+            run_up_s=self.run_up_s,
+            bearing=Bearing(self.balls, self.ball_to_pitch, self.contact_angle_deg),
+            seed=self.seed,
+        )
 
 
 class BallbarSettings(SimulatedSettings):
