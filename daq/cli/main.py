@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from analysis.errors import InputError
-from daq.cli import check, circular, export, init, plan, run, vibration
+from daq.cli import act, check, circular, export, init, plan, run, vibration
 
 BAD_INPUT = 2
 
@@ -16,6 +16,7 @@ COMMANDS = (
     init.init,
     check.check,
     run.run,
+    act.reteach,
     export.export,
     vibration.vibration,
     circular.circular,

@@ -14,6 +14,7 @@ from daq.service.data_dir import claim
 from daq.service.service import Service
 from daq.service.status import status
 from daq.web.app import create_app
+from daq.web.client import advertise
 from daq.web.server import serve
 
 Result = TypeVar("Result")
@@ -46,10 +47,10 @@ async def serve_bench(bench: Bench, options: RunOptions, hints: Mapping[str, str
         async with serve(
             create_app(service, stop), bench.web.port if options.port is None else options.port
         ) as page:
-            _announce(
-                {"bench": bench.name, "page": page, "data_dir": str(data_dir), **(hints or {})}, options
-            )
-            await service.run(stop, until_finished=options.until_finished)
+            with advertise(data_dir, page, journal.id):
+                facts = {"bench": bench.name, "page": page, "data_dir": str(data_dir), **(hints or {})}
+                _announce(facts, options)
+                await service.run(stop, until_finished=options.until_finished)
         await _sum_up(service, options)
 
 

@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import ClassVar
 
+from analysis.errors import InputError
+from daq.actions import Action
 from daq.alarms import Assessment
 from daq.blocks import Block
 from daq.events import Event, Json, plain
@@ -27,6 +29,10 @@ class Monitor(ABC):
     @abstractmethod
     def interrupt(self, source: str) -> Iterable[Output]:
         """The source's next block, if one comes, will not follow on from its last."""
+
+    def act(self, action: Action, time_ns: int) -> Iterable[Output]:
+        """Do what a person asks. To refuse, raise InputError before changing anything."""
+        raise InputError(f"the {self.kind} monitor {self.name} takes no action {action.name!r}")
 
     def state(self) -> Json:
         """What to keep across a restart. It is committed with the events, key by key as they change."""

@@ -1,10 +1,25 @@
 """The bounded queue in front of a monitor."""
 
 import asyncio
+from dataclasses import dataclass
 
+from analysis.errors import InputError
+from daq.actions import Action
 from daq.blocks import Block, Gap
+from daq.events import Event
 
 OVERLOAD = Gap("analysis fell behind, so samples were skipped", "overload")
+
+
+@dataclass(frozen=True)
+class Request:
+    """An action waiting its turn. The answer is its event, with the ledger's receipt for it."""
+
+    action: Action
+    answer: asyncio.Future[tuple[Event, int]]
+
+
+Signal = tuple[str, Block | Gap]
 
 
 class Inbox:
@@ -12,7 +27,7 @@ class Inbox:
 
     def __init__(self, limit_s: float) -> None:
         self._limit_s = limit_s
-        self._items: list[tuple[str, Block | Gap]] = []
+        self._items: list[Signal | Request] = []
         self._held_s: dict[str, float] = {}
         self._skipping: set[str] = set()
         self._filled = asyncio.Event()
@@ -34,7 +49,14 @@ class Inbox:
             await self._emptied.wait()
         self._append(source, item)
 
-    async def take(self) -> list[tuple[str, Block | Gap]]:
+    def submit(self, request: Request) -> None:
+        """Never waits and never drops: a request that is let in is answered, even during a stop."""
+        if self._closed:
+            raise InputError("the service is stopping; send the action again once it has restarted")
+        self._items.append(request)
+        self._filled.set()
+
+    async def take(self) -> list[Signal | Request]:
         """Everything waiting; empty only once the inbox is closed."""
         while not self._items and not self._closed:
             self._filled.clear()

@@ -1,16 +1,18 @@
 """Joins what monitors find to the alarms, and both to the journal."""
 
+import asyncio
 import logging
 from collections.abc import Iterable
 
 from daq.alarms import Alarms, AlarmSettings, Assessment, Changes
 from daq.events import Event
 from daq.journal.store import Journal, StateChanges
-from daq.journal.writer import Writer
+from daq.journal.writer import BATCH_S, Writer
 
 log = logging.getLogger(__name__)
 
 ALARMS = "alarms"
+RECEIPTS = "receipts"
 
 
 class Ledger:
@@ -20,6 +22,9 @@ class Ledger:
         self.alarms = Alarms(settings, journal.state(ALARMS))
         self.room = writer.room
         self._writer = writer
+        self._journal = journal
+        self._receipt = self._committed_receipt()
+        self._closed = False
 
     def record(self, outputs: Iterable[Event | Assessment], state: StateChanges | None = None) -> None:
         """Commit the events, the alarms that the assessments change, and the state, all together."""
@@ -36,3 +41,26 @@ class Ledger:
             log.warning("alarm %(state)s on %(id)s: %(part)s, %(message)s", event.data)
         if changes.events or changes.state:
             self._writer.write(changes.events, {(ALARMS, key): value for key, value in changes.state.items()})
+
+    def receipt(self) -> int:
+        """A number that is committed together with what has just been recorded."""
+        self._receipt += 1
+        self._writer.write([], {(RECEIPTS, "last"): self._receipt})
+        return self._receipt
+
+    async def committed(self, receipt: int) -> None:
+        """Wait until the journal holds everything recorded up to the receipt."""
+        while True:
+            last_chance = self._closed
+            if await asyncio.to_thread(self._committed_receipt) >= receipt:
+                return
+            if last_chance:
+                raise OSError("the service stopped before it could write to its journal")
+            await asyncio.sleep(BATCH_S)
+
+    def close(self) -> None:
+        """The writer has finished: what is not committed by now never will be."""
+        self._closed = True
+
+    def _committed_receipt(self) -> int:
+        return int(self._journal.state(RECEIPTS).get("last", 0))

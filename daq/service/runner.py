@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator, Sequence
 
 from analysis.errors import InputError
+from daq.actions import Action
 from daq.alarms import Assessment, Condition
 from daq.bench import Bench
 from daq.blocks import Block, Gap
@@ -13,7 +14,7 @@ from daq.events import Event, Json
 from daq.journal.store import Journal
 from daq.monitors.monitor import Output
 from daq.service.continuity import Continuity
-from daq.service.inbox import Inbox
+from daq.service.inbox import Inbox, Request, Signal
 from daq.service.ledger import Ledger
 
 log = logging.getLogger(__name__)
@@ -29,6 +30,7 @@ class Runner:
         self._owner = f"monitor/{settings.type}/{settings.asset}/{name}"
         self._stored = journal.state(self._owner)
         self._ledger = ledger
+        self._live = not all(bench.sources[source].recorded for source in settings.sources().values())
         self._failure: Condition | None = None
         self._failure_assessed = False
         self.monitor = settings.build(name, {k: v for k, v in self._stored.items() if k != READ_UNTIL})
@@ -48,12 +50,48 @@ class Runner:
     async def run(self) -> None:
         """Returns once the inbox is closed and empty."""
         while items := await self.inbox.take():
-            if outputs := await asyncio.to_thread(self._process, items):
-                self._record(outputs)
-                await self._ledger.room()
+            signals: list[Signal] = []
+            for item in items:
+                if isinstance(item, Request):
+                    await self._analyse(signals)
+                    signals = []
+                    await self._answer(item)
+                else:
+                    signals.append(item)
+            await self._analyse(signals)
         self._record([output for source in self.sources for output in self.monitor.interrupt(source)])
 
-    def _process(self, items: Sequence[tuple[str, Block | Gap]]) -> list[Output]:
+    async def act(self, action: Action) -> Event:
+        """Apply an action after the blocks already waiting. Gives its event once that is committed."""
+        request = Request(action, asyncio.get_running_loop().create_future())
+        self.inbox.submit(request)
+        event, receipt = await asyncio.shield(request.answer)  # It stands even if the caller leaves.
+        await self._ledger.committed(receipt)
+        return event
+
+    async def _answer(self, request: Request) -> None:
+        action, time_ns = request.action, self._present_ns()
+        facts = {"action": action.name, "who": action.who, "why": action.why, "details": action.details}
+        event = self.monitor.event(time_ns, facts, kind="action")
+        try:
+            outputs = await asyncio.to_thread(lambda: list(self.monitor.act(action, time_ns)))
+        except Exception as error:
+            request.answer.set_exception(error)
+        else:
+            self._record([event, *outputs])
+            request.answer.set_result((event, self._ledger.receipt()))
+
+    def _present_ns(self) -> int:
+        """A recording keeps its own time, once it has begun."""
+        read_until_ns = max(continuity.read_until_ns for continuity in self.sources.values())
+        return max(read_until_ns, time.time_ns()) if self._live or not read_until_ns else read_until_ns
+
+    async def _analyse(self, signals: Sequence[Signal]) -> None:
+        if signals and (outputs := await asyncio.to_thread(self._process, signals)):
+            self._record(outputs)
+            await self._ledger.room()
+
+    def _process(self, items: Sequence[Signal]) -> list[Output]:
         outputs: list[Output] = []
         for source, item in items:
             continuity = self.sources[source]

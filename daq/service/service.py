@@ -49,6 +49,7 @@ class Service:
             await _finish(monitoring)
             self._writer.close()
             await writing
+            self.ledger.close()
             for delivery in self.deliveries.values():
                 delivery.finish()
             await _finish(delivering, within_s=CATCH_UP_S)

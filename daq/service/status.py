@@ -13,6 +13,7 @@ async def status(service: Service) -> Json:
     runners = service.runners.values()
     return {
         "bench": service.bench.name,
+        "journal": service.journal.id,
         "time": rfc3339(time.time_ns()),
         "alarms": [{"asset": alarm.asset, **alarm.as_json()} for alarm in service.ledger.alarms.active()],
         "assets": [

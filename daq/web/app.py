@@ -15,6 +15,7 @@ from daq.events import Json
 from daq.reports.numbers import figure, words
 from daq.service.service import Service
 from daq.service.status import status
+from daq.web.actions import action_routes
 
 REFRESH_S = 1.0
 
@@ -26,6 +27,7 @@ def create_app(service: Service, stop: asyncio.Event) -> FastAPI:
     # FastAPI's own documentation pages load their scripts from the internet.
     app = FastAPI(title="Rigwatch", docs_url=None, redoc_url=None)
     app.add_middleware(TrustedHostMiddleware, allowed_hosts=["127.0.0.1", "localhost"])
+    app.include_router(action_routes(service))
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
 
     async def render(template: str) -> str:

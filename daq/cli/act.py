@@ -1,0 +1,41 @@
+"""Commands that change a running service: `rigwatch reteach`."""
+
+import getpass
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from analysis.errors import InputError
+from daq.cli.output import JsonFlag, print_json
+
+ServiceOption = Annotated[Path, typer.Option(help="The running service's data directory.")]
+MonitorOption = Annotated[str | None, typer.Option(metavar="NAME", help="Needed if there are several.")]
+WhyOption = Annotated[str, typer.Option(metavar="TEXT", help="The reason, for the journal.")]
+WhoOption = Annotated[str | None, typer.Option(metavar="NAME", help="By default, your login name.")]
+
+
+def reteach(
+    data_dir: ServiceOption,
+    why: WhyOption,
+    monitor: MonitorOption = None,
+    who: WhoOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Make a running vibration monitor learn its baselines afresh."""
+    from daq.actions import Action
+    from daq.web.client import send_action
+
+    action = Action("reteach", _login_name() if who is None else who, why)
+    answer = send_action(data_dir, monitor, action, kind="vibration")
+    if as_json:
+        print_json(answer)
+    else:
+        print("{monitor} is learning its baselines afresh. Journalled at {time}, by {who}.".format(**answer))
+
+
+def _login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError, ImportError):  # Which one depends on the system and on Python's version.
+        raise InputError("cannot tell your login name; give --who") from None
