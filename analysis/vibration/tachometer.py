@@ -10,7 +10,7 @@ MIN_PULSES = 5  # Noise can make fewer look regular.
 HYSTERESIS = 0.2  # Of the pulse height, on each side of the middle.
 NEIGHBOURS = 9  # Intervals whose median is the local period; an extra pulse spoils two.
 JITTER = 0.2  # Of a period. Inertia keeps a real pulse this close to when it is due.
-MIN_REGULAR_SHARE = 0.75  # Of the time between pulses. Broadband noise reaches about a third.
+MIN_REGULAR_SHARE = 0.75  # Of the time between pulses. Noise has no beat, and falls well short.
 MAX_SILENT_PERIODS = 3.5  # Any longer, and the shaft has stopped or the count is in doubt.
 OVERSAMPLING = 2
 # With a quintic spline, flat to within 1 % up to 0.45 of the sample rate.
