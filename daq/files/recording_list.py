@@ -8,6 +8,7 @@ from analysis.errors import InputError, require_positive
 from analysis.vibration import BearingOrders
 from analysis.vibration.waveform import Unit
 from daq.files.table import Record, read_records
+from daq.files.units import normal_unit
 
 ORDER_COLUMNS = ("bpfo", "bpfi", "bsf", "ftf")
 
@@ -35,10 +36,9 @@ def read_recording_list(path: Path) -> list[Listed]:
 
 
 def parse_unit(text: str) -> str:
-    units = {unit.lower(): unit for unit in get_args(Unit)}
-    if text.lower() not in units:
-        raise InputError(f"the unit {text!r} is not one of {', '.join(units.values())}")
-    return str(units[text.lower()])
+    if (unit := normal_unit(text)) not in get_args(Unit):
+        raise InputError(f"the unit {text!r} is not one of {', '.join(get_args(Unit))}")
+    return unit
 
 
 def _listed(record: Record) -> Listed:

@@ -1,10 +1,8 @@
-"""The one reader for tables: delimited text in any common dialect."""
+"""The one reader for tables: xlsx, or delimited text in any common dialect."""
 
-import csv
-import io
 import math
-from collections import Counter
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,31 +10,48 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.errors import InputError
-from daq.files.text import read_text
+from daq.files.cells import DecimalMark, column_key, decimal_mark, parse_number
+from daq.files.columns import read_block
+from daq.files.sheet import SAMPLE_LINES, Sheet, read_sheet, split, trimmed
 
-LIMIT_MB = 200
-DELIMITERS = "\t;|,"  # The comma is last because it may be a decimal mark.
-TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+MAX_RECORDS = 1_000_000
+MAX_LINES_IN_A_CELL = 50
+TRUTH = {
+    **dict.fromkeys(("true", "yes", "y", "1", "wahr", "vrai"), True),
+    **dict.fromkeys(("false", "no", "n", "0", "falsch", "faux"), False),
+}
+
+_FOOTER = re.compile(
+    r"((grand )?totals?|sum|end)(:| of .*)?|(generated|exported|printed|created|page|total:?) .*"
+    r"|\(?\d+ (rows|records|items)\b.*|[-=*_]{3,}.*",
+    re.IGNORECASE,
+)
+_OPEN_QUOTE = re.compile(r'(^|[,;|\t]) *"([^"]|"")*$')
 
 
 @dataclass(frozen=True)
 class Record:
-    """One row under a header. Columns are looked up in lower case; an empty cell is None."""
+    """One row under a header. Columns are looked up by `column_key`; an empty cell is None."""
 
     path: Path
     line: int
     cells: dict[str, str]
+    mark: DecimalMark = "unseen"
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.path}, line {self.line}: {message}")
 
     def text(self, column: str) -> str | None:
-        return self.cells.get(column) or None
+        return self.cells.get(column_key(column)) or None
 
     def number(self, column: str) -> float | None:
         if (text := self.text(column)) is None:
             return None
-        if (value := _number(text)) is None:
+        try:
+            value = parse_number(text, self.mark)
+        except InputError as error:
+            raise self.error(f"{column}: {error}") from error
+        if value is None or not math.isfinite(value):
             raise self.error(f"{column} must be a number, not {text!r}")
         return value
 
@@ -50,61 +65,56 @@ class Record:
 
 def read_records(path: Path, required: Collection[str]) -> list[Record]:
     """The rows below the first one that names all the required columns."""
-    rows = _rows(path)
-    for index, (_, cells) in enumerate(rows):
-        header = [cell.lower() for cell in cells]
-        if set(required) <= set(header):
-            return [
-                Record(path, line, dict(zip(header, row, strict=False))) for line, row in rows[index + 1 :]
-            ]
-    raise InputError(f"{path}: no header row names the columns {', '.join(required)}")
+    sheet = read_sheet(path)
+    start, header = _find_header(sheet, required)
+    if len(sheet.lines) > start + MAX_RECORDS + 2:
+        raise InputError(f"{path}: over the limit of {MAX_RECORDS:,} rows")
+    rows = list(_rows(sheet, start + 1))
+    while rows and _FOOTER.fullmatch(next(filter(None, rows[-1][1]))):
+        rows.pop()
+    mark = decimal_mark({cell for _, cells in rows for cell in cells}, sheet.delimiter)
+    records = []
+    for index, cells in rows:
+        if len(cells) > len(header):
+            raise sheet.error(
+                index, f"{len(cells)} values under {len(header)} headings; quote any that holds the separator"
+            )
+        if column_key(cells[0]) != header[0] or list(map(column_key, cells)) != trimmed(header):
+            records.append(Record(path, index + 1, dict(zip(header, cells, strict=False)), mark))
+    return records
 
 
 def read_numbers(path: Path) -> Floats:
-    """The block of numbers below any title and header, one row per column of the file."""
-    table: list[list[float | None]] = []
-    for line, cells in _rows(path):
-        numbers = [_number(cell) for cell in cells]
-        if not table and None in numbers:
-            continue
-        if None in numbers:
-            raise InputError(f"{path}, line {line}: {cells[numbers.index(None)]!r} is not a number")
-        if table and len(numbers) != len(table[0]):
-            raise InputError(f"{path}, line {line}: expected {len(table[0])} values, found {len(numbers)}")
-        table.append(numbers)
-    if not table:
-        raise InputError(f"{path}: found no rows of numbers")
-    return np.array(table, dtype=float).T
+    """The block of finite numbers below any title and header, one row per column of the file."""
+    sheet = read_sheet(path)
+    block = read_block(sheet)
+    numbers = np.array([column.values for column in block.columns])
+    if len(bad := np.flatnonzero(~np.isfinite(numbers).all(axis=0))):
+        raise sheet.error(block.rows[bad[0]], "a value is missing or is not a finite number")
+    return numbers
 
 
-def _rows(path: Path) -> list[tuple[int, list[str]]]:
-    text = read_text(path, LIMIT_MB)
-    reader = csv.reader(io.StringIO(text), delimiter=_delimiter(text), skipinitialspace=True)
-    rows = []
-    for row in reader:
-        cells = [cell.strip() for cell in row]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            rows.append((reader.line_num, cells))
-    return rows
+def _find_header(sheet: Sheet, required: Collection[str]) -> tuple[int, list[str]]:
+    wanted = set(map(column_key, required))
+    for index in range(min(len(sheet.lines), SAMPLE_LINES)):
+        header = list(map(column_key, sheet.cells(index)))
+        if any(header) and wanted <= set(header):
+            if twice := next((key for key in header if key and header.count(key) > 1), None):
+                raise sheet.error(index, f"two columns are headed {twice}; rename one")
+            return index, header
+    raise InputError(f"{sheet.path}: no header row names the columns {', '.join(required)}")
 
 
-def _delimiter(text: str) -> str:
-    """The one that splits the most lines alike; failing all of them, spaces."""
-    sample = [line for line in text[:50_000].split("\n") if line.strip()][:100]
-
-    def agreement(delimiter: str) -> int:
-        widths = Counter(len(row) for row in csv.reader(sample, delimiter=delimiter) if len(row) > 1)
-        return max(widths.values(), default=0)
-
-    best = max(DELIMITERS, key=agreement)
-    return best if 2 * agreement(best) > len(sample) else " "
-
-
-def _number(text: str) -> float | None:
-    try:
-        value = float(text.replace(",", "."))
-    except ValueError:
-        return None
-    return value if math.isfinite(value) else None
+def _rows(sheet: Sheet, start: int) -> Iterator[tuple[int, list[str]]]:
+    """Rows with something in them. A quoted cell may run over several lines."""
+    numbered = enumerate(sheet.lines[start:], start)
+    for index, line in numbered:
+        while line.count('"') % 2 and _OPEN_QUOTE.search(line):
+            following = next(numbered, None)
+            if following is None or following[0] - index > MAX_LINES_IN_A_CELL:
+                raise sheet.error(index, "a quote is opened and not closed")
+            line += " " + following[1]
+        cells = trimmed(split(line, sheet.delimiter))
+        # "#3" in a row of several cells is a name, not a comment.
+        if cells and not re.match(r"#(?!\d)|// " if len(cells) > 1 else r"#|// ", cells[0]):
+            yield index, cells

@@ -1,6 +1,8 @@
 """Bytes to text, however the file was saved."""
 
 import codecs
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from analysis.errors import InputError
@@ -25,18 +27,40 @@ def check_file(path: Path, limit_mb: int) -> None:
         raise InputError(f"{path}: {size // MEGABYTE} MB is over the limit of {limit_mb} MB for such a file")
 
 
+def first_bytes(path: Path) -> bytes:
+    """Enough of a file to tell its format."""
+    with path.open("rb") as file:
+        return file.read(512)
+
+
+@contextmanager
+def damage_reported(path: Path, kind: str) -> Iterator[None]:
+    """Parsers meet a damaged file with any exception at all; each means the same to the user."""
+    try:
+        yield
+    except (InputError, PermissionError):
+        raise
+    except Exception as error:
+        raise InputError(
+            f"{path}: not a readable {kind} file; it may be damaged or cut short ({str(error)[:200]})"
+        ) from error
+
+
 def read_text(path: Path, limit_mb: int) -> str:
     """The file's text, with every line ending as a newline."""
     check_file(path, limit_mb)
-    raw = path.read_bytes()
-    try:
-        text = raw.decode(_encoding(raw))
-    except UnicodeDecodeError:
-        # An unmarked code page cannot be known. Digits and separators are the same in all of them.
-        text = raw.decode("cp1252", errors="replace")
+    text = decode(path.read_bytes())
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def decode(raw: bytes) -> str:
+    try:
+        return raw.decode(_encoding(raw))
+    except UnicodeDecodeError:
+        # An unmarked code page cannot be known. Digits and separators are the same in all of them.
+        return raw.decode("cp1252", errors="replace")
 
 
 def _encoding(raw: bytes) -> str:
