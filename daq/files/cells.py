@@ -8,7 +8,7 @@ from analysis.errors import InputError
 
 DecimalMark = Literal[".", ",", "either", "unseen"]
 
-_PLAIN_MINUS = str.maketrans("−–\u2010\u2011", "----")
+_PLAIN_SIGNS = str.maketrans("−–\u2010\u2011\uff0d\uff0e", "-----.")
 _NUMERAL = re.compile(r"([-+]?[\d.,]*\d[.,]?)(e[-+]?\d+)?", re.IGNORECASE)
 _SPACED_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([\s'\u2019]\d{3})+([.,]\d+)?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{2,3}})*\{mark}\d{{3}}") for mark in ".,"}
@@ -42,9 +42,9 @@ def decimal_mark(cells: Iterable[str], delimiter: str) -> DecimalMark:
 
 def parse_number(text: str, mark: DecimalMark) -> float | None:
     """None if it is not a number. One such as 1,234 is refused unless its table shows the decimal mark."""
-    if mark == "." and "_" not in text:
+    if "_" not in text and (mark == "." or (mark == "," and "." not in text)):
         try:
-            return float(text)
+            return float(text.replace(mark, "."))
         except ValueError:
             pass
     point, comma = _reading(text, "."), _reading(text, ",")
@@ -70,7 +70,7 @@ def seconds_of_day(text: str) -> float | None:
 
 def _reading(text: str, mark: str) -> float | None:
     """The value, if `mark` is the decimal mark and the other one separates thousands."""
-    text = text.translate(_PLAIN_MINUS)
+    text = text.translate(_PLAIN_SIGNS)
     if _NOT_FINITE.fullmatch(text):
         return float(text)
     if _SPACED_THOUSANDS.fullmatch(text):

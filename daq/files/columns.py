@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import chain, repeat
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from daq.files.units import is_unit, split_heading
 
 MAX_COLUMNS = 256
 MAX_FOOTER_LINES = 20
+BATCH_ROWS = 2000  # An odd cell sends only its own batch the slow way.
 NUMBER, STAMP, TEXT, EMPTY = "n", "s", "t", " "
 
 _DAMAGED_NUMBER = re.compile(r"[-+−]?\d*[.,]\d\S*|[-+−]\d\S*|#[A-Z/0]+[!?]?|err(or)?|n/a|[-?*]{3,}", re.I)
@@ -45,7 +47,7 @@ class Block:
 def read_block(sheet: Sheet) -> Block:
     filled = sheet.filled()
     kinds, first = _find_start(sheet, filled)
-    rows, notes = filled[first:], []
+    rows, notes = filled[first:], list[str]()
     if first:
         _refuse_damaged_row(sheet, filled[first - 1], kinds)
     used = [place for place, kind in enumerate(kinds) if kind in (NUMBER, STAMP)]
@@ -57,15 +59,34 @@ def read_block(sheet: Sheet) -> Block:
         if len(rows) == 1 or not _is_footer(sheet.cells(rows[-1]), kinds, used[0]):
             break
         notes.insert(0, f"Line {rows.pop() + 1} was taken for a footer.")
-    headings, width = _headings(sheet, rows[0], kinds, used)
+    headings = _headings(sheet, rows[0], kinds, used)
+    width = len(headings)
     if len(trimmed(sheet.cells(rows[0]))) > width:
         notes.append(f"Line {rows[0] + 1} has more values than the others; the extra ones were left out.")
+    _refuse_units_in_cells(sheet, rows[0])
+    notes += [
+        f"Column {name or place + 1} holds no numbers and was left out."
+        for place, (name, _) in enumerate(headings)
+        if place not in used and (name or kinds[place : place + 1] == TEXT)
+    ]
     values = _values(sheet, rows, kinds, used, width)
     columns = [
         Column(*headings[place], np.ascontiguousarray(column), kinds[place] == STAMP, place)
         for place, column in zip(used, values.T, strict=True)
     ]
     return Block(sheet.lines[: rows[0]], columns, rows, notes)
+
+
+def _sample(rows: list[int]) -> list[int]:
+    """The first rows, and as many again from all over the rest."""
+    return rows[:SAMPLE_LINES] + rows[SAMPLE_LINES :: 1 + len(rows) // SAMPLE_LINES]
+
+
+def _refuse_units_in_cells(sheet: Sheet, index: int) -> None:
+    """Such a column would pass for text, and be left out."""
+    for cell in sheet.cells(index):
+        if (found := re.fullmatch(r"[-+−]?[\d.,]+\s*(\D.*)", cell)) and is_unit(found[1]):
+            raise sheet.error(index, f"{cell!r} is not a number; put the unit in the column's heading")
 
 
 def _kind(cell: str) -> str:
@@ -76,7 +97,7 @@ def _kind(cell: str) -> str:
 
 def _find_start(sheet: Sheet, filled: list[int]) -> tuple[str, int]:
     """The kind of each cell in a typical row, and where such rows begin among the filled lines."""
-    shapes = ["".join(map(_kind, trimmed(sheet.cells(index)))) for index in filled[:SAMPLE_LINES]]
+    shapes = ["".join(map(_kind, trimmed(sheet.cells(index)))) for index in _sample(filled)]
     counts = Counter(shape for shape in shapes if NUMBER in shape)
     if not counts:
         raise InputError(f"{sheet.path}: found no rows of numbers")
@@ -99,7 +120,10 @@ def _find_start(sheet: Sheet, filled: list[int]) -> tuple[str, int]:
             kind in (usual, EMPTY) or usual == TEXT for kind, usual in pairs
         )
 
-    return kinds, next(place for place, shape in enumerate(shapes) if is_data(shape))
+    first = next((place for place, shape in enumerate(shapes[:SAMPLE_LINES]) if is_data(shape)), None)
+    if first is None:
+        raise InputError(f"{sheet.path}: found no rows of numbers in the first {SAMPLE_LINES} lines")
+    return kinds, first
 
 
 def _counts_up(cells: list[str]) -> bool:
@@ -137,8 +161,8 @@ def _is_footer(cells: list[str], kinds: str, first_used: int) -> bool:
     return _kind(lead) == TEXT and not _DAMAGED_NUMBER.fullmatch(lead)
 
 
-def _headings(sheet: Sheet, start: int, kinds: str, used: list[int]) -> tuple[list[tuple[str, str]], int]:
-    """Each column's name and unit, and how many cells a row may have."""
+def _headings(sheet: Sheet, start: int, kinds: str, used: list[int]) -> list[tuple[str, str]]:
+    """Each column's name and unit."""
     width = len(kinds)
     above = []
     for index in range(max(0, start - MAX_FOOTER_LINES), start):
@@ -151,9 +175,9 @@ def _headings(sheet: Sheet, start: int, kinds: str, used: list[int]) -> tuple[li
             cells = cells[1:]
         if any(map(str.isalnum, "".join(cells))):
             above.append(cells)
-    units = [""] * width
+    units: list[str] = []
     if len(above) > 1 and _is_units_row(above[-1], above[-2]):
-        units = [cell.strip("()[] ") for cell in above.pop()] + units
+        units = [cell.strip("()[] ") for cell in above.pop()]
     names = [""] * width
     # A header may be followed by a remark, so look one line further than the last.
     for cells in reversed(above[-2:]):
@@ -164,7 +188,9 @@ def _headings(sheet: Sheet, start: int, kinds: str, used: list[int]) -> tuple[li
             names = cells
             break
     headings = [split_heading(name) for name in names]
-    return [(name, unit or units[place]) for place, (name, unit) in enumerate(headings[:width])], len(names)
+    return [
+        (name, unit or below) for (name, unit), below in zip(headings, chain(units, repeat("")), strict=False)
+    ]
 
 
 def _with_units_attached(words: list[str]) -> list[str]:
@@ -185,8 +211,7 @@ def _is_units_row(cells: list[str], above: list[str]) -> bool:
 
 
 def _values(sheet: Sheet, rows: list[int], kinds: str, used: list[int], width: int) -> Floats:
-    spread = {*rows[:SAMPLE_LINES], *rows[:: 1 + len(rows) // SAMPLE_LINES]}
-    mark = decimal_mark((cell for index in spread for cell in sheet.cells(index)), sheet.delimiter)
+    mark = decimal_mark((cell for index in _sample(rows) for cell in sheet.cells(index)), sheet.delimiter)
 
     def row(index: int) -> list[float]:
         cells = sheet.cells(index)
@@ -199,10 +224,12 @@ def _values(sheet: Sheet, rows: list[int], kinds: str, used: list[int], width: i
         except InputError as error:
             raise sheet.error(index, str(error)) from error
 
-    rest = None if STAMP in kinds else _plain_values(sheet, rows[1:], used, len(kinds), mark)
-    if rest is not None:
-        return np.vstack([row(rows[0]), rest])
-    return np.fromiter(map(row, rows), dtype=(float, (len(used),)), count=len(rows))
+    batches = [np.array([row(rows[0])])]
+    for start in range(1, len(rows), BATCH_ROWS):
+        batch = rows[start : start + BATCH_ROWS]
+        plain = None if STAMP in kinds else _plain_values(sheet, batch, used, len(kinds), mark)
+        batches.append(np.array([row(index) for index in batch]) if plain is None else plain)
+    return np.vstack(batches)
 
 
 def _value(cell: str, kind: str, mark: DecimalMark) -> float:
@@ -218,7 +245,7 @@ def _plain_values(
 ) -> Floats | None:
     """The fast way, for rows that are all alike. None leaves them to be read cell by cell."""
     lines, delimiter = [sheet.lines[index] for index in rows], sheet.delimiter
-    if not lines or mark == "either":
+    if mark == "either":
         return None
     if mark == ",":
         if delimiter == "," or any("." in line for line in lines):

@@ -17,7 +17,7 @@ SAMPLE_LINES = 300  # Enough to reach well past an instrument's block of setting
 ONE_COLUMN = "\x1f"  # A delimiter that no file holds.
 DELIMITERS = ("\t", ";", "|", ",", " ", ONE_COLUMN)  # The first wins a tie.
 
-_COMMENT = re.compile(r'\s*"?(#(?![A-Z/0]+[!?]|N/A)|//|%)+\s*')  # Not a spreadsheet's #DIV/0! or #N/A.
+_COMMENT = re.compile(r'\s*"?(#(?![A-Z/0]+[!?]|N/A)|//|%|```)+\s*')  # Not a spreadsheet's #DIV/0! or #N/A.
 _DECIMAL_COMMA = re.compile(r"[-+−]?\d+,\d+([eE][-+]?\d+)?")
 _NO_PAIR_OF_INTEGERS = re.compile(r"^[-−]0,|,0\d|[eE]")
 

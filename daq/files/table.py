@@ -13,6 +13,7 @@ from analysis.errors import InputError
 from daq.files.cells import DecimalMark, column_key, decimal_mark, parse_number
 from daq.files.columns import read_block
 from daq.files.sheet import SAMPLE_LINES, Sheet, read_sheet, split, trimmed
+from daq.files.units import is_unit
 
 MAX_RECORDS = 1_000_000
 MAX_LINES_IN_A_CELL = 50
@@ -21,9 +22,10 @@ TRUTH = {
     **dict.fromkeys(("false", "no", "n", "0", "falsch", "faux"), False),
 }
 
-_FOOTER = re.compile(
-    r"((grand )?totals?|sum|end)(:| of .*)?|(generated|exported|printed|created|page|total:?) .*"
-    r"|\(?\d+ (rows|records|items)\b.*|[-=*_]{3,}.*",
+_TOTAL = re.compile(r"((grand )?totals?|sum):?", re.IGNORECASE)
+_REMARK = re.compile(
+    r"end( of (file|list|report|data|table))?|(generated|exported|printed|created) (on|by|at|from|with|\d).*"
+    r"|page \d+( of \d+)?|total:? .*|\(?\d+ (rows|records|items)\b.*|[-=*_`]{3,}.*",
     re.IGNORECASE,
 )
 _OPEN_QUOTE = re.compile(r'(^|[,;|\t]) *"([^"]|"")*$')
@@ -70,8 +72,10 @@ def read_records(path: Path, required: Collection[str]) -> list[Record]:
     if len(sheet.lines) > start + MAX_RECORDS + 2:
         raise InputError(f"{path}: over the limit of {MAX_RECORDS:,} rows")
     rows = list(_rows(sheet, start + 1))
-    while rows and _FOOTER.fullmatch(next(filter(None, rows[-1][1]))):
+    while rows and _is_footer(rows[-1][1]):
         rows.pop()
+    if rows and _is_units_row(rows[0][1]):
+        del rows[0]
     mark = decimal_mark({cell for _, cells in rows for cell in cells}, sheet.delimiter)
     records = []
     for index, cells in rows:
@@ -103,6 +107,16 @@ def _find_header(sheet: Sheet, required: Collection[str]) -> tuple[int, list[str
                 raise sheet.error(index, f"two columns are headed {twice}; rename one")
             return index, header
     raise InputError(f"{sheet.path}: no header row names the columns {', '.join(required)}")
+
+
+def _is_footer(cells: list[str]) -> bool:
+    """A remark stands alone in its row, unlike a part or a file that happens to be named like one."""
+    first, *others = filter(None, cells)
+    return bool(_TOTAL.fullmatch(first) or (not others and _REMARK.fullmatch(first)))
+
+
+def _is_units_row(cells: list[str]) -> bool:
+    return len(cells) > 1 and all(is_unit(cell.strip("()[]")) for cell in cells if cell)
 
 
 def _rows(sheet: Sheet, start: int) -> Iterator[tuple[int, list[str]]]:

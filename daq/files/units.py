@@ -40,6 +40,7 @@ _OTHERS = {
     "counts",
     "db",
 }
+_PLAIN_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _ALSO_LABELS = {"h", "n", "v", "min"}  # As in motor_H and motor_V, for horizontal and vertical.
 
 
@@ -59,6 +60,7 @@ def is_unit(text: str) -> bool:
 
 def split_heading(heading: str) -> tuple[str, str]:
     """The name and unit in `x (g)`, `acc [m/s²]`, `time_ms` or `v in mm/s`."""
+    heading = heading.translate(_PLAIN_BRACKETS)
     if bracketed := re.fullmatch(r"(.*?)\s*[(\[]([^()\[\]]*[^\W\d][^()\[\]]*)[)\]]", heading):
         return bracketed[1], bracketed[2].strip()
     for gap in re.finditer(r"\s+in\s+|[\s_/,:]+", heading):

@@ -36,7 +36,7 @@ def read_lvm(path: Path) -> Recording:
         return cells[channel] if channel < len(cells) else ""
 
     channels: list[Channel] = []
-    notes, times = list(block.notes), None
+    notes, times = list[str](), None
     for column in block.columns:
         name = ["X_Value", *header["X_Value"]][column.place]
         if name == "X_Value":

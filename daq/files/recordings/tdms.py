@@ -1,5 +1,6 @@
 """NI TDMS, with each channel's scaling applied."""
 
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,9 @@ from daq.files.recordings.timing import axis_rate_hz, from_columns
 
 def read_tdms(path: Path) -> Recording:
     from nptdms import TdmsFile
+    from nptdms.log import log_manager
 
+    log_manager.set_level(logging.ERROR)  # Its warnings print a damaged file's raw bytes.
     channels: list[Channel] = []
     notes: list[str] = []
     with path.open("rb") as file, TdmsFile.open(file) as tdms:

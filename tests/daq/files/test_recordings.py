@@ -161,3 +161,9 @@ def test_packed_files_are_refused_by_their_unpacked_size(tmp_path, monkeypatch):
     for name in ("a.xlsx", "a.mat"):
         with pytest.raises(InputError, match="unpacks to over the limit"):
             read_recording(tmp_path / name)
+
+
+def test_a_channel_that_starts_late_is_kept(tmp_path):
+    (tmp_path / "late.csv").write_text("x,y\n" + "0.5,\n" * 900 + "0.5,0.25\n" * 100)
+    _, late = read_recording(tmp_path / "late.csv", 1000)
+    assert np.isnan(late.samples).sum() == 900

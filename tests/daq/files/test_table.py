@@ -64,6 +64,7 @@ def test_one_column_of_decimal_commas_is_not_two_columns(table):
         ("1,2\n3,4\n5,6\n8", "line 4: expected 2"),
         ("1,2\n3,nan\n5,6\n", "line 2: a value is missing"),
         ("only words\n", "no rows of numbers"),
+        ("a,b\n1,2 g\n3,4 g\n", "line 2: .2 g. is not a number"),
     ],
 )
 def test_doubtful_numbers_are_refused(table, text, message):
@@ -97,3 +98,8 @@ def test_any_text_is_read_or_refused(tmp_path_factory, text):
         assert np.isfinite(read_numbers(path)).all()
     with suppress(InputError):
         assert all(record.cells for record in read_records(path, ["a"]))
+
+
+def test_a_last_record_named_like_a_footer_is_kept(table):
+    records = read_records(table("name,life\n,h\nEnd,5\nExported on Monday\n"), ["name"])
+    assert [record.text("name") for record in records] == ["End"]
