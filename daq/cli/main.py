@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from analysis.errors import InputError
-from daq.cli import act, check, circular, export, init, plan, run, vibration
+from daq.cli import act, check, circular, export, init, inspect, plan, run, vibration
 
 BAD_INPUT = 2
 
@@ -18,6 +18,7 @@ COMMANDS = (
     run.run,
     act.reteach,
     export.export,
+    inspect.inspect,
     vibration.vibration,
     circular.circular,
     plan.plan,
