@@ -1,31 +1,140 @@
-"""Rolling-bearing defects, from combs of lines in the envelope spectrum."""
+"""Rolling-bearing defects, from trains of impacts in one channel's envelopes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis.vibration.faults import Fault, Mode
+from analysis.vibration.combs import HARMONICS, Comb, best_comb, strongest_free_line
+from analysis.vibration.criteria import Criteria
+from analysis.vibration.envelope import Envelopes
+from analysis.vibration.faults import Fault, Finding, Mode
 from analysis.vibration.machine import BearingOrders
-from analysis.vibration.spectrum import Spectrum
+from analysis.vibration.speed import Speed
 
-HARMONICS = np.arange(1, 4)
-SLIP = np.linspace(0.985, 1.015, 61)
-OVER_FLOOR = 4.0  # Noise passes this in one bin in 65,000.
+SLIP = 0.015  # How far true defect rates lie from those of pure rolling.
+CLEAR_SCORE = 5.0  # Five lines at six times the floor, or three at twenty. Noise: under 1 search in 10,000.
+OVERWHELMING_SCORE = 11.0  # So many tall lines that no depth need be asked of them.
+GROWN_SCORE = 1.5  # Over the healthy score: about two deviations of its scatter.
+UNEXPLAINED_SCORE = 8.0  # With no rate to look for, far more combs are tried.
+UNEXPLAINED_ORDERS = (2.2, 16.0)
+MAINS_HZ = np.array([50.0, 60.0, 100.0, 120.0])
+SHARP = 0.55  # Each of a cage's first harmonics keeps this share of the deepest line.
+CLOSE_SECOND = 0.8  # A comb with this share of the best score cannot be ruled out.
 
 
-def bearing_faults(envelope: Spectrum, shaft_hz: float, orders: BearingOrders) -> list[Fault]:
-    """The defect whose first harmonics all stand clear of the floor, if there is one."""
-    over_floor = envelope.over_floor()
-    defects = {
-        Mode.BEARING_OUTER: orders.bpfo,
-        Mode.BEARING_INNER: orders.bpfi,
-        Mode.BEARING_BALL: 2 * orders.bsf,
-        Mode.BEARING_CAGE: orders.ftf,
+@dataclass(frozen=True)
+class Search:
+    """One channel's envelopes, and the best comb at each defect rate."""
+
+    channel: str
+    envelopes: Envelopes
+    shaft: Speed
+    combs: dict[Mode, Comb]
+
+
+def defect_orders(bearing: BearingOrders) -> dict[Mode, float]:
+    return {
+        Mode.BEARING_OUTER: bearing.bpfo,
+        Mode.BEARING_INNER: bearing.bpfi,
+        Mode.BEARING_BALL: 2 * bearing.bsf,  # A flaw on a ball strikes both races in each of its turns.
+        Mode.BEARING_CAGE: bearing.ftf,
     }
-    found = []
-    for mode, order in defects.items():
-        lines_hz = np.outer(SLIP * order * shaft_hz, HARMONICS)
-        combs = np.interp(lines_hz, envelope.frequency_hz, over_floor, right=0)
-        best = int(np.argmax(combs.min(axis=1)))
-        if combs[best].min() >= OVER_FLOOR:
-            evidence = {"lines_hz": lines_hz[best].tolist(), "over_floor": combs[best].tolist()}
-            found.append((combs[best].min(), Fault.of(mode, evidence)))
-    return [max(found, key=lambda pair: pair[0])[1]] if found else []
+
+
+def highest_order(bearing: BearingOrders | None) -> float:
+    """How far up the envelope spectrum the search reads."""
+    fastest = max(defect_orders(bearing).values()) if bearing else UNEXPLAINED_ORDERS[1] / 2
+    return float(HARMONICS[-1] * fastest + 1)
+
+
+def search_bearing(channel: str, envelopes: Envelopes, shaft: Speed, bearing: BearingOrders | None) -> Search:
+    tolerance = SLIP + 2 * shaft.sigma_hz / shaft.hz
+    orders = defect_orders(bearing) if bearing else {}
+    combs = {mode: best_comb(envelopes, shaft, order * shaft.hz, tolerance) for mode, order in orders.items()}
+    return Search(channel, envelopes, shaft, combs)
+
+
+def located_defects(search: Search, baseline: Mapping[str, float], criteria: Criteria) -> list[Finding]:
+    """Defects at the bearing's own rates. `baseline` holds this channel's healthy scores, by mode."""
+
+    def is_clear(mode: Mode, comb: Comb) -> bool:
+        has_grown = comb.score >= baseline.get(mode, np.inf) + GROWN_SCORE
+        is_deep = comb.depth >= criteria.impact_depth
+        return comb.score >= OVERWHELMING_SCORE or (comb.score >= CLEAR_SCORE and (is_deep or has_grown))
+
+    clear = {mode: comb for mode, comb in search.combs.items() if is_clear(mode, comb)}
+    cage = clear.pop(Mode.BEARING_CAGE, None)
+    ranked = sorted(clear, key=lambda mode: -clear[mode].score)
+    if cage and _strikes_once_a_turn(search, cage, clear[ranked[0]] if ranked else cage):
+        step = "sharp impacts once in each turn of the cage"
+        return [_finding(search, Mode.BEARING_CAGE, cage, step, baseline, Mode.BEARING_BALL)]
+    if cage and not ranked:
+        step = "impacts that swell and fade with the cage, as a damaged element passes through the load"
+        return [_finding(search, Mode.BEARING_BALL, cage, step, baseline, Mode.BEARING_CAGE)]
+
+    named = ranked[:1] + [mode for mode in ranked[1:] if _stands_alone(search, clear[mode])]
+    doubts = [m for m in ranked if m not in named and clear[m].score >= CLOSE_SECOND * clear[ranked[0]].score]
+    step = "impacts at the defect's own rate and its harmonics, apart from the shaft's"
+    return [_finding(search, mode, clear[mode], step, baseline, *doubts) for mode in named]
+
+
+def unexplained_impacts(search: Search, criteria: Criteria) -> list[Finding]:
+    """A train of impacts that follows neither the shaft nor the mains, which leaves a bearing."""
+    envelopes, shaft = search.envelopes, search.shaft
+    rate_hz = strongest_free_line(envelopes, shaft, *(order * shaft.hz for order in UNEXPLAINED_ORDERS))
+    if rate_hz is None:
+        return []
+    comb = best_comb(envelopes, shaft, rate_hz, 2 * envelopes.step_hz / rate_hz)
+    sixths = 6 * comb.rate_hz / shaft.hz  # A rub strikes every second or third turn.
+    is_locked = abs(sixths - round(sixths)) < 6 * envelopes.step_hz / shaft.hz / 2
+    is_mains = bool((abs(comb.rate_hz - MAINS_HZ) < envelopes.step_hz).any())
+    if comb.score < UNEXPLAINED_SCORE or comb.depth < criteria.impact_depth or is_locked or is_mains:
+        return []
+    step = "impacts at a steady rate that is not the shaft's, nor a known defect's"
+    places = (Mode.BEARING_OUTER, Mode.BEARING_INNER, Mode.BEARING_BALL)
+    return [replace(_finding(search, Mode.BEARING_WEAR, comb, step, {}, *places), excess=1.0)]
+
+
+def _strikes_once_a_turn(search: Search, cage: Comb, rival: Comb) -> bool:
+    """A sharp impact fills its harmonics evenly; a smooth swell has only one or two."""
+
+    def depth(rate_hz: float) -> float:
+        return search.envelopes.broad_depth(cage.band, rate_hz, cage.rate_hz / 4)
+
+    harmonics = [depth(k * cage.rate_hz) for k in range(1, 5)]
+    return min(harmonics) >= SHARP * max(*harmonics, depth(rival.rate_hz))
+
+
+def _sidebands(search: Search, comb: Comb) -> tuple[float, float, float]:
+    lines_hz = comb.rate_hz + search.shaft.hz * np.array([-1, 0, 1])
+    below, centre, above = search.envelopes.depth(comb.band, lines_hz).tolist()
+    return below, centre, above
+
+
+def _stands_alone(search: Search, comb: Comb) -> bool:
+    """Whether a second comb is more than sidebands: BPFO is a cage harmonic, and BPFO + BPFI a shaft one."""
+    below, centre, above = _sidebands(search, comb)
+    cage_hz = search.combs[Mode.BEARING_CAGE].rate_hz
+    by_cage = search.envelopes.depth(comb.band, comb.rate_hz + np.array([-cage_hz, cage_hz]))
+    return comb.score >= OVERWHELMING_SCORE and centre >= 1.4 * max(below, above, *by_cage.tolist())
+
+
+def _finding(
+    search: Search, mode: Mode, comb: Comb, step: str, baseline: Mapping[str, float], *candidates: Mode
+) -> Finding:
+    below, centre, above = _sidebands(search, comb)
+    evidence = {
+        "path": [step],
+        "channel": search.channel,
+        "band_hz": search.envelopes.bands_hz[comb.band],
+        "lines": [
+            {"hz": k * comb.rate_hz, "order": k * comb.rate_hz / search.shaft.hz, "over_floor": height**0.5}
+            for k, height in enumerate(comb.over_floor.tolist(), start=1)
+        ],
+        "score": comb.score,
+        "depth": comb.depth,
+        "baseline_score": baseline.get(mode),
+        "sideband_ratio": max(below, above) / centre if centre else None,
+    }
+    return Finding(Fault.of(mode, evidence, candidates), comb.score / CLEAR_SCORE)

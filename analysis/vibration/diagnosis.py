@@ -1,46 +1,152 @@
-"""From the waveforms of one asset to its faults."""
+"""From the waveforms of one asset to its state and faults."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-
-import numpy as np
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 from analysis.errors import InputError, require_positive
-from analysis.vibration.bearing import bearing_faults
-from analysis.vibration.faults import Fault, Mode
-from analysis.vibration.levels import Levels, measure_levels, velocity_spectrum
+from analysis.vibration.baseline import Baseline
+from analysis.vibration.bearing import highest_order
+from analysis.vibration.components import Component
+from analysis.vibration.criteria import DEFAULT_CRITERIA, Criteria
+from analysis.vibration.envelope import Envelopes, search_envelopes
+from analysis.vibration.faults import Fault
+from analysis.vibration.levels import Levels, Measurement, measure
 from analysis.vibration.machine import Machine
-from analysis.vibration.spectrum import Spectrum, amplitude_spectrum, envelope_spectrum
-from analysis.vibration.tree import rotor_faults
+from analysis.vibration.sensors import SensorFault, check_sensor
+from analysis.vibration.speed import MIN_TURNS, NOMINAL_ERROR, Speed, find_speed, is_sweeping
+from analysis.vibration.tracking import is_running_up, steadied
+from analysis.vibration.verdict import judge
 from analysis.vibration.waveform import Waveform
 
 MIN_SAMPLES = 256
+FEWEST_TURNS = 2
+MIN_SAMPLES_PER_TURN = 5  # Keeps 2X under the anti-alias filter.
+STOPPED_FRACTION = 0.1  # Of the healthy high-frequency level. No fault makes a machine so quiet.
+
+State = Literal["running", "stopped", "speed_changing", "speed_not_found", "no_speed", "no_signal"]
 
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """Faults, most important first, with each channel's levels and spectra."""
+    """What one record shows. There are faults only if `state` is running; the most important is first."""
 
+    state: State
     rpm: float | None
-    faults: list[Fault]
+    cutting: bool
     channels: list[Levels]
-    spectra: dict[str, Spectrum] = field(repr=False)
-    envelopes: dict[str, Spectrum] = field(repr=False)
+    sensor_faults: list[SensorFault]
+    measurements: list[Measurement] = field(repr=False)
+    faults: list[Fault] = field(default_factory=list)
+    rpm_source: Literal["nominal", "signal", "tachometer"] = "nominal"
+    components: list[Component] = field(default_factory=list)
+    health_index: float | None = None
+    """The larger of rotor and high-frequency vibration, as a multiple of the baseline."""
+    notes: list[str] = field(default_factory=list)
+    as_baseline: Baseline | None = field(default=None, repr=False)
+    """This record, as a baseline for others."""
 
 
-def diagnose(waveforms: Sequence[Waveform], machine: Machine) -> Diagnosis:
-    """Diagnose one asset from all its sensors. Without a speed there are levels and no faults."""
-    require_positive(rpm=machine.rpm)
-    levels, spectra, envelopes, bearing, rotor = [], {}, {}, [], []
+def diagnose(
+    waveforms: Sequence[Waveform],
+    machine: Machine,
+    baseline: Baseline | None = None,
+    criteria: Criteria = DEFAULT_CRITERIA,
+) -> Diagnosis:
+    """Diagnose one asset from all its sensors."""
+    _check_input(waveforms, machine)
+    sensor_faults = [fault for waveform in waveforms if (fault := check_sensor(waveform))]
+    faulty = {fault.channel: fault.mode for fault in sensor_faults}
+    measured = [
+        measure(steadied(waveform, machine), criteria.zones_mm_s)
+        for waveform in waveforms
+        if faulty.get(waveform.name) != "non_finite"
+    ]
+    sound = [one for one in measured if one.levels.name not in faulty]
+    levels = [one.levels for one in measured]
+    result = Diagnosis("running", machine.rpm, machine.cutting, levels, sensor_faults, measured)
+    if not sound:
+        return replace(result, state="no_signal")
+    if not machine.rpm:
+        return replace(result, state="no_speed" if machine.rpm is None else "stopped")
+
+    top_hz = highest_order(machine.bearing) * machine.rpm / 60 * (1 + NOMINAL_ERROR)
+    channels = [(one, search_envelopes(one, top_hz)) for one in sound]
+    result, shaft = _with_speed(result, channels, machine.rpm / 60, machine)
+    if result.state == "speed_changing":
+        return result
+    if baseline and not (baseline.suits(machine.rpm) or baseline.suits(60 * shaft.hz)):
+        result.notes.append(f"The baseline was not used: it was taken at {baseline.rpm:.0f} rpm.")
+        baseline = None
+
+    # A cut's forces fill every shaft harmonic, and its chatter the rest.
+    lost = result.state == "speed_not_found"
+    verdict = judge(channels, shaft, machine, baseline, criteria, races_only=machine.cutting or lost)
+    if (verdict.high_frequency_rise or 1) < STOPPED_FRACTION and not machine.cutting:
+        return replace(result, state="stopped", rpm=0.0)
+    if lost and not verdict.faults:
+        return result
+    return replace(
+        result,
+        state="running",
+        faults=verdict.faults,
+        components=verdict.components,
+        health_index=max(filter(None, (verdict.high_frequency_rise, verdict.rotor_rise)), default=None),
+        notes=result.notes + _blind_spots(sound, shaft, machine, baseline),
+        as_baseline=verdict.as_baseline,
+    )
+
+
+def _check_input(waveforms: Sequence[Waveform], machine: Machine) -> None:
+    require_positive(rpm=machine.rpm or None)
+    shaft_hz = (machine.rpm or 0.0) / 60
     for waveform in waveforms:
-        if len(waveform.samples) < MIN_SAMPLES or not np.isfinite(waveform.samples).all():
-            raise InputError(f"channel {waveform.name} needs at least {MIN_SAMPLES} samples, all finite")
-        spectrum = spectra[waveform.name] = amplitude_spectrum(waveform.samples, waveform.sample_rate_hz)
-        envelope = envelopes[waveform.name] = envelope_spectrum(waveform.samples, waveform.sample_rate_hz)
-        velocity = velocity_spectrum(spectrum, waveform.unit)
-        levels.append(measure_levels(waveform, velocity))
-        if machine.rpm and not machine.cutting:
-            bearing += bearing_faults(envelope, machine.rpm / 60, machine.bearing) if machine.bearing else []
-            rotor += rotor_faults(velocity, machine.rpm / 60) if velocity else []
-    by_mode: dict[Mode, Fault] = {fault.mode: fault for fault in bearing + rotor}
-    return Diagnosis(machine.rpm, list(by_mode.values()), levels, spectra, envelopes)
+        channel, count, rate_hz = f"channel {waveform.name}", len(waveform.samples), waveform.sample_rate_hz
+        if count < MIN_SAMPLES:
+            raise InputError(f"{channel} is too short: {count} samples, where {MIN_SAMPLES} are needed")
+        if shaft_hz and waveform.duration_s * shaft_hz < FEWEST_TURNS:
+            raise InputError(
+                f"{channel} is too short: record at least {MIN_TURNS / shaft_hz:.3g} s at this speed"
+            )
+        if rate_hz < (needed_hz := MIN_SAMPLES_PER_TURN * shaft_hz):
+            raise InputError(
+                f"{channel} is sampled too slowly: {rate_hz:g} Hz, where {needed_hz:.0f} are needed"
+            )
+
+
+def _with_speed(
+    result: Diagnosis, channels: list[tuple[Measurement, Envelopes]], nominal_hz: float, machine: Machine
+) -> tuple[Diagnosis, Speed]:
+    if machine.turns is not None:
+        state: State = "speed_changing" if is_running_up(machine.turns) else "running"
+        return replace(result, state=state, rpm_source="tachometer"), Speed(nominal_hz, 0.0)
+    nominal = Speed.nominal(nominal_hz)
+    if any(nominal_hz < MIN_TURNS * one.spectrum.step_hz for one, _ in channels):
+        return result, nominal
+    if 2 * sum(is_sweeping(one, nominal_hz) for one, _ in channels) >= len(channels):
+        return replace(result, state="speed_changing"), nominal
+    found = find_speed(channels, nominal_hz, machine.bearing)
+    if found is None:
+        return replace(result, state="speed_not_found"), nominal
+    return result if found == nominal else replace(result, rpm=60 * found.hz, rpm_source="signal"), found
+
+
+def _blind_spots(
+    sound: list[Measurement], shaft: Speed, machine: Machine, baseline: Baseline | None
+) -> list[str]:
+    """What was not looked for, so that an empty list of faults is not read as more than it is."""
+    spectrum, bearing = sound[0].spectrum, machine.bearing
+    has_no_limits = not baseline and not any(one.is_calibrated for one in sound)
+    is_short = shaft.hz < MIN_TURNS * spectrum.step_hz
+    is_slow = spectrum.top_hz < highest_order(bearing) * shaft.hz
+    notes = (
+        (machine.cutting, "While cutting, only defects at the bearing's own rates are sought."),
+        (has_no_limits, "With no baseline and no unit of motion, rotor faults cannot be judged."),
+        (bearing is None, "Without the bearing's orders, a defect cannot be placed."),
+        (
+            is_short,
+            f"The record is under {MIN_TURNS} turns: speed is taken on trust, and fine lines are lost.",
+        ),
+        (is_slow, "The sample rate is too low to show bearing impacts well."),
+    )
+    return [note for applies, note in notes if applies]

@@ -58,3 +58,11 @@ class Fault:
     @classmethod
     def of(cls, mode: Mode, evidence: dict[str, Any], candidates: tuple[Mode, ...] = ()) -> "Fault":
         return cls(mode, *PARTS[mode], candidates, evidence)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A fault, with how many times over its limit it is, by which faults are ranked."""
+
+    fault: Fault
+    excess: float

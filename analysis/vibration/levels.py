@@ -1,14 +1,20 @@
-"""Overall levels of one channel."""
+"""One channel, measured: its overall levels and its spectrum."""
 
+import math
+from bisect import bisect_left
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
+from scipy import fft
 
-from analysis.vibration.spectrum import Spectrum
-from analysis.vibration.waveform import MOTION_UNITS, Waveform
+from analysis.arrays import Complexes, Floats
+from analysis.vibration.criteria import Criteria
+from analysis.vibration.spectrum import HANN_NOISE_BINS, Spectrum, hann_spectrum, transform
+from analysis.vibration.waveform import MOTION_UNITS, STANDARD_GRAVITY_M_S2, Waveform
 
 VELOCITY_BAND_HZ = (10.0, 1000.0)
-HANN_NOISE_BINS = 1.5
+ACCELERATION = 2  # Derivatives of displacement. A sensor of unknown unit is taken for an accelerometer.
 
 
 @dataclass(frozen=True)
@@ -21,24 +27,79 @@ class Levels:
     peak: float
     crest_factor: float | None
     kurtosis: float | None
+    acceleration_rms_g: float | None
     velocity_rms_mm_s: float | None
+    zone: str | None
 
 
-def velocity_spectrum(spectrum: Spectrum, unit: str) -> Spectrum | None:
-    """The spectrum in mm/s; None for a unit that is not one of motion."""
-    if unit not in MOTION_UNITS:
-        return None
-    to_si, derivatives = MOTION_UNITS[unit]
-    omega = 2 * np.pi * np.maximum(spectrum.frequency_hz, spectrum.step_hz)
-    return Spectrum(spectrum.step_hz, spectrum.rms * 1000 * to_si * omega ** (1 - derivatives))
+@dataclass(frozen=True)
+class Measurement:
+    """A channel's levels, and the transform that all further analysis shares."""
+
+    levels: Levels
+    bins: Complexes
+    spectrum: Spectrum
+
+    @property
+    def is_calibrated(self) -> bool:
+        return self.levels.unit in MOTION_UNITS
+
+    def velocity_power(self, stop: int | None = None) -> Floats:
+        """The spectrum's first bins in (mm/s)², or in proportion to that if the unit is not of motion."""
+        return _in_derivative(self.spectrum, self.levels.unit, 1, stop) * 1e6
+
+    def acceleration_power(self) -> Floats:
+        """The spectrum in (m/s²)², or in proportion to that."""
+        return _in_derivative(self.spectrum, self.levels.unit, ACCELERATION)
 
 
-def measure_levels(waveform: Waveform, velocity: Spectrum | None) -> Levels:
-    centred = waveform.samples - waveform.samples.mean()
-    rms, peak = float(np.sqrt(np.mean(centred**2))), float(abs(centred).max())
-    velocity_rms = None
-    if velocity:
-        low, high = (round(edge / velocity.step_hz) for edge in VELOCITY_BAND_HZ)
-        velocity_rms = float(np.sqrt(np.sum(velocity.rms[low : high + 1] ** 2) / HANN_NOISE_BINS))
-    crest, kurtosis = (peak / rms, float(np.mean((centred / rms) ** 4))) if rms else (None, None)
-    return Levels(waveform.name, waveform.unit, rms, peak, crest, kurtosis, velocity_rms)
+def measure(waveform: Waveform, zones_mm_s: tuple[float, float, float] = Criteria.zones_mm_s) -> Measurement:
+    # Single precision is ample once the mean is gone, and halves the cost of all that follows.
+    centred = np.empty(len(waveform.samples), np.float32)
+    np.subtract(waveform.samples, waveform.samples.mean(dtype=float), out=centred, casting="same_kind")
+    count = fft.prev_fast_len(len(centred), real=True)
+    bins = transform(centred[:count])
+    spectrum = hann_spectrum(bins, waveform.sample_rate_hz / count)
+
+    peak, rms, crest, kurtosis = float(max(centred.max(), -centred.min())), 0.0, None, None
+    if peak:
+        centred /= peak
+        centred *= centred
+        crest = 1 / math.sqrt(centred.mean())
+        rms, kurtosis = peak / crest, float(centred @ centred) / len(centred) * crest**4
+
+    acceleration_g = velocity_mm_s = zone = None
+    if waveform.unit in MOTION_UNITS:
+        to_si, derivatives = MOTION_UNITS[waveform.unit]
+        low, high = (round(edge / spectrum.step_hz) for edge in VELOCITY_BAND_HZ)
+        velocity_mm_s = 1000 * band_rms(_in_derivative(spectrum, waveform.unit, 1, high + 1)[low:])
+        zone = "ABCD"[bisect_left(zones_mm_s, velocity_mm_s)]
+        is_acceleration = derivatives == ACCELERATION
+        si = (
+            rms * to_si
+            if is_acceleration
+            else band_rms(_in_derivative(spectrum, waveform.unit, ACCELERATION))
+        )
+        acceleration_g = si / STANDARD_GRAVITY_M_S2
+    levels = Levels(
+        waveform.name, waveform.unit, rms, peak, crest, kurtosis, acceleration_g, velocity_mm_s, zone
+    )
+    return Measurement(levels, bins, spectrum)
+
+
+def band_rms(power: Floats) -> float:
+    return math.sqrt(power.sum() / HANN_NOISE_BINS)
+
+
+def _in_derivative(spectrum: Spectrum, unit: str, wanted: int, stop: int | None = None) -> Floats:
+    to_si, derivatives = MOTION_UNITS.get(unit, (1.0, ACCELERATION))
+    exponent, power = 2 * (wanted - derivatives), spectrum.power[:stop]
+    scaled = power * (to_si**2 * math.pow(2 * math.pi * spectrum.step_hz, exponent))
+    if exponent:
+        scaled *= _bin_weights(len(spectrum.power), exponent)[:stop]
+    return scaled
+
+
+@lru_cache(maxsize=8)
+def _bin_weights(count: int, exponent: int) -> Floats:
+    return np.maximum(np.arange(count, dtype=np.float32), 1) ** exponent

@@ -1,46 +1,85 @@
-"""Amplitude and envelope spectra."""
+"""One Fourier transform per channel, and the spectra and floors that are read from it."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft
 
-from analysis.arrays import Floats
+from analysis.arrays import Complexes, Floats
 
-FLOOR_BINS = 51  # Wide enough that a line and its sidebands do not lift the median.
+HANN_NOISE_BINS = 1.5
+TINY = 1e-30
 
 
 @dataclass(frozen=True)
 class Spectrum:
-    """RMS amplitude in evenly spaced bins from 0 Hz."""
+    """Mean square in evenly spaced bins from 0 Hz, Hann-windowed. A sine's bin reads its own."""
 
     step_hz: float
-    rms: Floats
+    power: Floats
 
     @property
     def frequency_hz(self) -> Floats:
-        return np.arange(len(self.rms)) * self.step_hz
+        return np.arange(len(self.power)) * self.step_hz
 
-    def over_floor(self) -> Floats:
-        """Each bin as a multiple of the median around it."""
-        floor: Floats = ndimage.median_filter(self.rms, FLOOR_BINS, mode="mirror")
-        return self.rms / np.maximum(floor, np.finfo(float).tiny)
+    @property
+    def top_hz(self) -> float:
+        return (len(self.power) - 1) * self.step_hz
 
-    def peak_bin(self, low_hz: float, high_hz: float) -> int | None:
-        """The highest bin of a band; None if the band lies beyond the spectrum."""
-        low, high = round(low_hz / self.step_hz), round(high_hz / self.step_hz)
-        return low + int(np.argmax(self.rms[low : high + 1])) if high < len(self.rms) else None
+    @property
+    def rms(self) -> Floats:
+        return np.sqrt(self.power)
 
 
-def amplitude_spectrum(samples: Floats, sample_rate_hz: float) -> Spectrum:
-    """The Hann-windowed spectrum, scaled so that a sine's bin reads its RMS."""
-    window = np.hanning(len(samples))
-    bins = fft.rfft((samples - samples.mean()) * window)
-    return Spectrum(sample_rate_hz / len(samples), abs(bins) * np.sqrt(2) / window.sum())
+def transform(centred: Floats) -> Complexes:
+    """The unwindowed transform, scaled so that a sine's bin has its amplitude."""
+    bins: Complexes = fft.rfft(centred)
+    bins *= 2 / len(centred)
+    return bins
 
 
-def envelope_spectrum(samples: Floats, sample_rate_hz: float) -> Spectrum:
-    """The spectrum of the squared envelope, after whitening has removed tones and resonances."""
-    bins = fft.rfft(samples - samples.mean())
-    analytic = fft.ifft(np.exp(1j * np.angle(bins)), len(samples))
-    return amplitude_spectrum(abs(analytic) ** 2, sample_rate_hz)
+def power_of(bins: Complexes) -> Floats:
+    power: Floats = np.abs(bins)
+    power *= power
+    return power
+
+
+def hann_spectrum(bins: Complexes, step_hz: float) -> Spectrum:
+    """A Hann window is a three-point convolution of the bins, which saves a second transform."""
+    windowed = np.zeros_like(bins)
+    inner = np.add(bins[:-2], bins[2:], out=windowed[1:-1])
+    inner *= -0.5
+    inner += bins[1:-1]
+    power = power_of(windowed)
+    power *= 0.5
+    return Spectrum(step_hz, power)
+
+
+def noise_floor(power: Floats, block: int, quantile: float = 0.5) -> Floats:
+    """The mean power of the noise under the lines, along the last axis.
+
+    Noise power is exponentially distributed, so any quantile of a block gives its mean, and lines
+    leave the lower quantiles alone.
+    """
+    *rows, count = power.shape
+    block = min(block, count)
+    blocks = power[..., : count // block * block].reshape(*rows, -1, block)
+    levels = np.sort(blocks)[..., int(quantile * block)] / -math.log1p(-quantile) + TINY
+    knots = np.concatenate([levels[..., :1], levels, levels[..., -1:], levels[..., -1:]], axis=-1)
+    ramp = np.arange(block, dtype=power.dtype) / block
+    joined = np.diff(knots)[..., None] * ramp
+    joined += knots[..., :-1, None]
+    floor: Floats = joined.reshape(*rows, -1)[..., block // 2 : block // 2 + count]
+    return floor
+
+
+def line_floor(power: Floats) -> Floats:
+    """The floor among the shaft's harmonics, where lines may fill more than half of the bins."""
+    return noise_floor(power, 48, quantile=0.3)
+
+
+def peak_position(power: Floats, peak: int) -> float:
+    """Where between bins a Hann-windowed sine lies, from the three around its peak."""
+    below, at, above = (math.sqrt(value) for value in power[peak - 1 : peak + 2].tolist())
+    return peak + 2 * (above - below) / (below + 2 * at + above + TINY)

@@ -1,0 +1,116 @@
+"""The parts of a velocity spectrum that the decision tree asks about."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.arrays import Floats
+from analysis.vibration.criteria import ComponentName
+from analysis.vibration.levels import Measurement, band_rms
+from analysis.vibration.spectrum import HANN_NOISE_BINS, TINY, line_floor, peak_position
+
+SIGNIFICANT = 5.0  # Times the floor's amplitude.
+HIGH_FREQUENCY_ORDER = 5.5
+MIN_BINS_PER_ORDER = 8  # With fewer, the window's main lobes fill the space below 1X.
+MIN_OCTAVE_BINS = 32  # With fewer, noise alone moves an octave's level by a fifth.
+FRACTIONS = (0.25, 2 / 3, 4 / 3, 1.5, 5 / 3, 2.5)
+HIGH_HARMONICS = range(4, 11)
+SUBSYNCHRONOUS: dict[ComponentName, tuple[float, float]] = {
+    "0.3X": (0.28, 0.345),
+    "whirl": (0.345, 0.485),
+    "0.5X": (0.485, 0.52),
+    "0.65-0.85X": (0.635, 0.865),
+}
+SYNCHRONOUS: dict[ComponentName, int] = {"1X": 1, "2X": 2, "3X": 3}
+
+
+@dataclass(frozen=True)
+class Component:
+    """A line, or a family of lines, in one channel. `rms` is velocity."""
+
+    name: ComponentName
+    channel: str
+    order: float
+    rms: float
+    unit: str
+    share: float
+    """Of the channel's velocity power from 0.25X up."""
+    over_floor: float
+
+    @property
+    def is_significant(self) -> bool:
+        return self.over_floor >= SIGNIFICANT
+
+
+@dataclass(frozen=True)
+class _Line:
+    order: float
+    power: float
+    over_floor: float
+
+
+def read_components(measurement: Measurement, shaft_hz: float) -> list[Component]:
+    per_order = shaft_hz / measurement.spectrum.step_hz
+    stop = round((HIGH_HARMONICS[-1] + 1) * per_order) + 64
+    power, velocity = measurement.spectrum.power[:stop], measurement.velocity_power(stop)
+    over_floor = power / line_floor(power)
+
+    def line(low_order: float, high_order: float) -> _Line:
+        low, high = max(2, round(low_order * per_order)), min(round(high_order * per_order), len(power) - 3)
+        if high < low:
+            return _Line(low_order, 0.0, 0.0)
+        peak = low + int(power[low : high + 1].argmax())
+        is_peak = power[peak] >= max(power[peak - 1], power[peak + 1])
+        position = peak_position(power, peak)
+        # The whole main lobe is integrated at the line's own frequency, which matters at low bins.
+        lobe = float(power[peak - 2 : peak + 3].sum()) / HANN_NOISE_BINS
+        to_velocity = float(velocity[peak] / (power[peak] + TINY))
+        return _Line(position / per_order, lobe * to_velocity, math.sqrt(over_floor[peak]) * is_peak)
+
+    def near(order: float) -> _Line:
+        slack = 0.004 * order + 0.5 / per_order
+        return line(order - slack, order + slack)
+
+    lines: dict[ComponentName, _Line] = {name: near(order) for name, order in SYNCHRONOUS.items()}
+    if per_order >= MIN_BINS_PER_ORDER:
+        # The tallest is left out: one strong harmonic is a gear or a fan, and looseness makes many.
+        lines["harmonics"] = _family(sorted(map(near, HIGH_HARMONICS), key=lambda one: one.power)[:-1], 4)
+        lines["fractions"] = _family([near(order) for order in FRACTIONS], FRACTIONS[0])
+        for name, (low, high) in SUBSYNCHRONOUS.items():
+            found = line(low, high)
+            lines[name] = found if low <= found.order < high else _Line(found.order, found.power, 0.0)
+    total = max(band_rms(velocity[max(2, round(0.25 * per_order)) :]) ** 2, TINY)
+    unit, channel = "mm/s" if measurement.is_calibrated else "relative", measurement.levels.name
+    return [
+        Component(
+            name, channel, one.order, math.sqrt(one.power), unit, min(1.0, one.power / total), one.over_floor
+        )
+        for name, one in lines.items()
+    ]
+
+
+def octave_levels(measurement: Measurement, shaft_hz: float) -> dict[int, float]:
+    """Acceleration in each whole octave above the rotor's own lines, by the power of two at its foot.
+
+    Fixed octaves let records of different rates be compared over the range that they share.
+    """
+    step_hz, power = measurement.spectrum.step_hz, measurement.acceleration_power()
+    first = math.ceil(math.log2(max(HIGH_FREQUENCY_ORDER * shaft_hz, MIN_OCTAVE_BINS * step_hz)))
+    edges = [
+        round(2**octave / step_hz) for octave in range(first, first + 20) if 2**octave < len(power) * step_hz
+    ]
+    sums: Floats = np.add.reduceat(power, edges) if edges else np.empty(0)
+    return {first + k: math.sqrt(total / HANN_NOISE_BINS) for k, total in enumerate(sums.tolist())}
+
+
+def high_frequency_mm_s(measurement: Measurement, shaft_hz: float) -> float:
+    return band_rms(
+        measurement.velocity_power()[round(HIGH_FREQUENCY_ORDER * shaft_hz / measurement.spectrum.step_hz) :]
+    )
+
+
+def _family(lines: list[_Line], first_order: float) -> _Line:
+    clear = [line for line in lines if line.over_floor >= SIGNIFICANT] or lines
+    tallest = max(clear, key=lambda line: line.power)
+    return _Line(tallest.order or first_order, sum(line.power for line in clear), tallest.over_floor)

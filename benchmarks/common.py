@@ -1,0 +1,32 @@
+"""What the benchmarks share."""
+
+import os
+import statistics
+import sys
+import time
+from pathlib import Path
+
+
+def reference_data():
+    folder = Path(os.environ.get("RIGWATCH_REFERENCE_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not folder.is_dir():
+        sys.exit(f"No reference data in {folder}; point RIGWATCH_REFERENCE_DATA at it.")
+    return folder
+
+
+def cpu_seconds(jobs, rounds=31):
+    """Each job's median CPU time. Rounds are interleaved, so that a busy machine slows all alike."""
+    times = {name: [] for name in jobs}
+    for _ in range(rounds + 1):
+        for name, job in jobs.items():
+            started = time.process_time()
+            job()
+            times[name].append(time.process_time() - started)
+    return {name: statistics.median(values[1:]) for name, values in times.items()}
+
+
+def print_table(title, headings, rows):
+    """As Markdown, ready for the docs."""
+    print(f"\n{title}\n")
+    for row in (headings, ["---"] * len(headings), *rows):
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
