@@ -1,6 +1,6 @@
 """Alarms: conditions that have lasted long enough to be believed."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Literal, Self
 
@@ -50,6 +50,8 @@ class Assessment:
     conditions: tuple[Condition, ...] = ()
     conclusive: bool = False
     """One look is enough, as with a whole circular test or a lost connection."""
+    judged: Collection[str] | None = None
+    """The only modes that this look could have seen, if it could not see all."""
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,8 @@ class Alarms:
         alarms |= {a.condition.mode: a for a in self._watched.values() if (a.asset, a.scope) == place}
         changes = Changes()
         for mode, alarm in alarms.items():
-            self._step(alarm, present.get(mode), assessment, changes)
+            if assessment.judged is None or mode in assessment.judged:
+                self._step(alarm, present.get(mode), assessment, changes)
         return changes
 
     def _step(self, alarm: Alarm, seen: Condition | None, assessment: Assessment, changes: Changes) -> None:

@@ -15,7 +15,7 @@ from daq.files.toml import Model, read_toml, suggest, validate
 from daq.monitors.circular import CircularSettings
 from daq.monitors.life import LifeSettings
 from daq.monitors.monitor import MonitorSettings
-from daq.monitors.vibration import VibrationSettings
+from daq.monitors.vibration.monitor import VibrationSettings
 from daq.publish.influx import InfluxSettings
 from daq.publish.mqtt import MqttSettings
 from daq.publish.publisher import PublisherSettings

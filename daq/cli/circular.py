@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from daq.cli.output import JsonFlag, ReportOption, naming, show
+from analysis.errors import naming
+from daq.cli.output import JsonFlag, ReportOption, show
 
 
 def circular(

@@ -20,6 +20,7 @@ COMMANDS = (
     export.export,
     inspect.inspect,
     vibration.vibration,
+    vibration.trend,
     circular.circular,
     plan.plan,
 )

@@ -1,13 +1,10 @@
 """The options and output that commands share."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from analysis.errors import InputError
 from daq.reports.document import Document
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
@@ -34,12 +31,3 @@ def show(document: Document, *results: object, as_json: bool, report: Path | Non
         from daq.reports.terminal import print_document
 
         print_document(document)
-
-
-@contextmanager
-def naming(subject: object) -> Iterator[None]:
-    """Put the file's name before an error from an analysis, which does not know it."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{subject}: {error}") from error

@@ -12,8 +12,7 @@ from daq.blocks import Block
 class WindowCutter:
     """Windows do not overlap, and never span a gap or two recordings."""
 
-    def __init__(self, window_s: float) -> None:
-        self._window_s = window_s
+    def __init__(self) -> None:
         self._held: list[Block] = []
         self._recording_had_window = False
 
@@ -21,10 +20,10 @@ class WindowCutter:
         self._held = []
         self._recording_had_window = False
 
-    def push(self, block: Block) -> Iterator[Block]:
+    def push(self, block: Block, window_s: float) -> Iterator[Block]:
         """The windows that this block completes. A recording shorter than a window is one by itself."""
         self._held.append(block)
-        size = next_fast_len(round(self._window_s * block.sample_rate_hz), real=True)
+        size = next_fast_len(round(window_s * block.sample_rate_hz), real=True)
         if sum(map(len, self._held)) < size and not block.ends_recording:
             return
         joined = join(self._held)

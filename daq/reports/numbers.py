@@ -3,6 +3,7 @@
 import math
 
 MISSING = "–"
+TIME_UNITS = ((86_400, "days"), (3600, "h"), (60, "min"))
 
 
 def figure(value: float | None, digits: int = 4) -> str:
@@ -23,3 +24,10 @@ def words(name: str) -> str:
     """`backlash_a` as `Backlash A`."""
     first, *rest = name.split("_")
     return " ".join([first.capitalize(), *(word.upper() if len(word) == 1 else word for word in rest)])
+
+
+def duration(seconds: float | None) -> str:
+    if seconds is None:
+        return MISSING
+    size, unit = next((pair for pair in TIME_UNITS if seconds >= 2 * pair[0]), (1, "s"))
+    return f"{figure(seconds / size, 3)} {unit}"

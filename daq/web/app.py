@@ -13,6 +13,7 @@ from starlette.middleware.trustedhost import TrustedHostMiddleware
 
 from daq.events import Json
 from daq.reports.numbers import figure, words
+from daq.reports.vibration import headline
 from daq.service.service import Service
 from daq.service.status import status
 from daq.web.actions import action_routes
@@ -20,7 +21,7 @@ from daq.web.actions import action_routes
 REFRESH_S = 1.0
 
 templates = Environment(loader=PackageLoader("daq.web"), autoescape=True, undefined=StrictUndefined)
-templates.filters |= {"figure": figure, "words": words}
+templates.filters |= {"figure": figure, "words": words, "headline": headline}
 
 
 def create_app(service: Service, stop: asyncio.Event) -> FastAPI:

@@ -38,16 +38,19 @@ def read_recording(
     path: Path, sample_rate_hz: float | None = None, unit: str | None = None
 ) -> list[Waveform]:
     """Every channel of a recording. A rate or unit that is given overrides the file's own."""
+    waveforms = waveforms_of(open_recording(path, sample_rate_hz), path)
+    return [replace(waveform, unit=unit or waveform.unit) for waveform in waveforms]
+
+
+def waveforms_of(recording: Recording, path: Path) -> list[Waveform]:
     waveforms = []
-    for channel in open_recording(path, sample_rate_hz).channels:
+    for channel in recording.channels:
         if channel.sample_rate_hz is None:
             raise InputError(
                 f"{path}: the file does not say its sample rate; give --sample-rate, "
                 "or sample_rate_hz in a list or bench file"
             )
-        waveforms.append(
-            Waveform(channel.name, unit or channel.unit, channel.sample_rate_hz, channel.samples)
-        )
+        waveforms.append(Waveform(channel.name, channel.unit, channel.sample_rate_hz, channel.samples))
     return waveforms
 
 

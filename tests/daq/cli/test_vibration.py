@@ -1,5 +1,7 @@
 import pytest
+from scipy.io import wavfile
 
+from simulators.spindle import Spindle
 from tests.support.command import rigwatch
 
 SKF_6205 = ("--bearing-orders", "3.5848,5.4152,2.3567,0.3983")
@@ -38,3 +40,22 @@ def test_a_bad_file_is_named(tmp_path, content, message):
     refusal = rigwatch("vibration", path).refusal
     assert "spindle.wav" in refusal
     assert message in refusal
+
+
+def test_a_list_gives_a_line_each_and_a_trend_gives_the_alarm(tmp_path):
+    rows = ["path,unit,elapsed_s,rpm"]
+    for number in range(6):
+        samples = Spindle(faults=["unbalance"] * (number >= 2)).read(25_600)
+        wavfile.write(tmp_path / f"{number}.wav", 25_600, samples.T.astype("float32"))
+        rows.append(f"{number}.wav,g,{60 * number},4700")
+    (tmp_path / "list.csv").write_text("\n".join(rows))
+
+    lines = rigwatch("vibration", "--list", tmp_path / "list.csv", "--channel", "1", "--json").lines
+    assert [(line["file"], modes(line)) for line in lines[1:3]] == [("1.wav", []), ("2.wav", ["unbalance"])]
+    lines = rigwatch("trend", tmp_path / "list.csv", "--json", "--report", tmp_path / "trend.html").lines
+    assert [(line["elapsed_s"], line["alarm"]) for line in lines] == [(60 * n, n >= 4) for n in range(6)]
+
+    in_volts = ("vibration", tmp_path / "5.wav", "--rpm", 4800, "--unit", "V", "--json")
+    assert modes(rigwatch(*in_volts).json) == []
+    assert modes(rigwatch(*in_volts, "--baseline", tmp_path / "0.wav").json) == ["unbalance"]
+    assert "no channel 'z'" in rigwatch(*in_volts, "--channel", "z").refusal

@@ -12,15 +12,15 @@ def ramp(count, **options):
 
 @given(st.sets(st.integers(1, 449)))
 def test_windows_do_not_depend_on_how_blocks_are_cut(cuts):
-    edges, cutter = sorted({0, 450} | cuts), WindowCutter(1.0)
+    edges, cutter = sorted({0, 450} | cuts), WindowCutter()
     blocks = [ramp(450).cut(start, stop) for start, stop in zip(edges, edges[1:], strict=False)]  # noqa: RUF007
-    windows = [window for block in blocks for window in cutter.push(block)]
+    windows = [window for block in blocks for window in cutter.push(block, 1.0)]
     assert [(w.samples[0, 0], len(w), w.time_ns) for w in windows] == [
         (100 * k, 100, k * 10**9) for k in range(4)
     ]
 
 
 def test_recordings_are_never_joined_and_a_short_one_is_its_own_window():
-    cutter = WindowCutter(1.0)
-    lengths = [len(w) for count in (150, 30, 100) for w in cutter.push(ramp(count, ends_recording=True))]
+    cutter = WindowCutter()
+    lengths = [len(w) for count in (150, 30, 100) for w in cutter.push(ramp(count, ends_recording=True), 1.0)]
     assert lengths == [100, 30, 100]

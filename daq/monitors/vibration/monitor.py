@@ -1,0 +1,104 @@
+"""Diagnoses a rotating asset window by window, against baselines that it learns."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from analysis.vibration import Diagnosis, Machine, Waveform, diagnose
+from analysis.vibration.tracking import with_tachometer
+from daq.actions import Action
+from daq.blocks import Block, RecordingFacts
+from daq.events import Json
+from daq.monitors.monitor import Monitor, Output
+from daq.monitors.vibration.baselines import Baselines
+from daq.monitors.vibration.conditions import assessments
+from daq.monitors.vibration.health import Health
+from daq.monitors.vibration.settings import VibrationTable
+from daq.monitors.windows import WindowCutter
+
+WINDOW_TURNS = 24  # Fewer cannot part a whirl from half speed, or show the cage's rate.
+LONGEST_WINDOW_S = 10.0
+TREND_SPACING_S = 10.0  # Wear does not change faster, and each point is written to disk.
+
+
+class VibrationSettings(VibrationTable):
+    def build(self, name: str, state: Json) -> "VibrationMonitor":
+        return VibrationMonitor(name, self, state)
+
+
+class VibrationMonitor(Monitor):
+    def __init__(self, name: str, settings: VibrationSettings, state: Json) -> None:
+        super().__init__(name, settings)
+        self._settings = settings
+        self._criteria = settings.criteria()
+        self._bearing = settings.bearing.orders() if settings.bearing else None
+        self._windows = WindowCutter()
+        self._measured_rpm: float | None = None
+        self._restore(state)
+
+    def feed(self, source: str, block: Block) -> Iterator[Output]:
+        settings = self._settings
+        tachometer = [settings.tachometer.channel] if settings.tachometer else []
+        sensors = settings.channels or [one.name for one in block.channels if one.name not in tachometer]
+        rpm = self._measured_rpm or self._machine(block).rpm
+        turns_s = min(60 * WINDOW_TURNS / rpm, LONGEST_WINDOW_S) if rpm else 0.0
+        for window in self._windows.push(
+            block.only([*sensors, *tachometer]), max(settings.window_s, turns_s)
+        ):
+            yield from self._analyse(window)
+
+    def interrupt(self, source: str) -> list[Output]:
+        self._windows.reset()
+        return []
+
+    def act(self, action: Action, time_ns: int) -> Iterable[Output]:
+        if action.name != "reteach":
+            return super().act(action, time_ns)
+        self._restore({})
+        return []
+
+    def state(self) -> Json:
+        return self._baselines.state | self._health.state
+
+    def _restore(self, state: Json) -> None:
+        self._baselines = Baselines(state)
+        self._health = Health(state, self._criteria.rise)
+
+    def _machine(self, block: Block) -> Machine:
+        facts = block.recording or RecordingFacts("")
+        rpm = self._settings.rpm if facts.rpm is None else facts.rpm
+        return Machine(rpm, facts.bearing or self._bearing, bool(facts.cutting))
+
+    def _analyse(self, window: Block) -> Iterator[Output]:
+        machine = self._machine(window)
+        waveforms = [
+            Waveform(channel.name, channel.unit, window.sample_rate_hz, samples)
+            for channel, samples in zip(window.channels, window.samples, strict=True)
+        ]
+        if tachometer := self._settings.tachometer:
+            machine = with_tachometer(machine, waveforms.pop(), tachometer.pulses_per_rev)
+            self._measured_rpm = machine.rpm
+        baseline = self._baselines.learned(machine.rpm, machine.cutting) if machine.rpm else None
+        diagnosis = diagnose(waveforms, machine, baseline, self._criteria)
+        diagnosis = replace(
+            diagnosis, faults=[f for f in diagnosis.faults if f.mode not in self._settings.ignore]
+        )
+
+        learned = 1.0 if baseline else self._learn(diagnosis, window)
+        if (
+            diagnosis.health_index and not machine.cutting
+        ):  # While cutting it follows the cut, not the machine.
+            self._health.add(
+                window.end_ns, diagnosis.health_index, 0.0 if window.recording else TREND_SPACING_S
+            )
+        file = window.recording and window.recording.file
+        yield self.event(
+            window.end_ns, diagnosis, file=file, baseline_learned=learned, trend=self._health.trend
+        )
+        yield from assessments(diagnosis, self._criteria, window.end_ns, self.asset, self.name)
+
+    def _learn(self, diagnosis: Diagnosis, window: Block) -> float | None:
+        if diagnosis.as_baseline is None or diagnosis.faults or diagnosis.sensor_faults:
+            return None
+        # Recordings are spread over time already.
+        learn_s = 0.0 if window.recording else self._settings.learn_s
+        return self._baselines.teach(diagnosis.as_baseline, diagnosis.cutting, window.end_ns, learn_s)

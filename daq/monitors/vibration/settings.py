@@ -1,0 +1,74 @@
+"""A vibration monitor's table in the bench file."""
+
+from typing import Annotated, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from analysis.vibration import BearingOrders, Criteria, Mode, Rule
+from analysis.vibration.criteria import DEFAULT_CRITERIA, RULES, ComponentName, zone_limits
+from daq.monitors.monitor import MonitorSettings
+from daq.settings import Positive, Settings
+
+Zones = Annotated[tuple[Positive, Positive, Positive], BeforeValidator(zone_limits)]
+
+
+class BearingSettings(Settings):
+    """Either the four orders, or the geometry that gives them."""
+
+    bpfo: Positive | None = None
+    bpfi: Positive | None = None
+    bsf: Positive | None = None
+    ftf: Positive | None = None
+    elements: Annotated[int, Field(ge=3)] | None = None
+    element_diameter_mm: Positive | None = None
+    pitch_diameter_mm: Positive | None = None
+    contact_angle_deg: Annotated[float, Field(ge=0, le=90)] | None = None
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        self.orders()
+        return self
+
+    def orders(self) -> BearingOrders:
+        given = self.model_dump(exclude_none=True)
+        if given.keys() == {"bpfo", "bpfi", "bsf", "ftf"}:
+            return BearingOrders(**given)
+        if given.keys() - {"contact_angle_deg"} == {"elements", "element_diameter_mm", "pitch_diameter_mm"}:
+            return BearingOrders.from_geometry(**given)
+        raise ValueError(
+            "give bpfo, bpfi, bsf and ftf; or elements, element_diameter_mm and pitch_diameter_mm"
+        )
+
+
+class TachometerSettings(Settings):
+    channel: str
+    pulses_per_rev: Positive = 1.0
+
+
+class RuleSettings(Settings):
+    mode: Mode
+    needs: Annotated[tuple[ComponentName, ...], Field(min_length=1)]
+    explains: tuple[ComponentName, ...] = ()
+    candidates: tuple[Mode, ...] = ()
+
+
+class VibrationTable(MonitorSettings):
+    channels: tuple[str, ...] = ()
+    rpm: Positive | None = None
+    tachometer: TachometerSettings | None = None
+    bearing: BearingSettings | None = None
+    window_s: Annotated[float, Field(ge=0.05, le=60)] = 1.0
+    learn_s: Annotated[float, Field(ge=0)] = 600.0
+    zones: Zones = DEFAULT_CRITERIA.zones_mm_s
+    rise: Annotated[float, Field(gt=1)] = DEFAULT_CRITERIA.rise
+    share: Annotated[float, Field(gt=0, le=0.75)] = DEFAULT_CRITERIA.share
+    impact_depth: Positive = DEFAULT_CRITERIA.impact_depth
+    rules: tuple[RuleSettings, ...] = ()
+    ignore: tuple[Mode, ...] = ()
+
+    def criteria(self) -> Criteria:
+        """The user's rules come first, and replace the built-in ones for the same modes."""
+        own = tuple(Rule(**rule.model_dump()) for rule in self.rules)
+        replaced = {rule.mode for rule in own}
+        rules = own + tuple(rule for rule in RULES if rule.mode not in replaced)
+        return Criteria(self.zones, self.rise, self.share, self.impact_depth, rules)
