@@ -7,7 +7,10 @@ from analysis.arrays import Floats
 
 @dataclass(frozen=True)
 class Run:
-    """One pass round the circle. Angles run from axis +A towards +B; outward deviation is positive."""
+    """One pass over the data arc. Angles run from axis +A towards +B; outward deviation is positive.
+
+    Readings may be in any order. One that was dropped is NaN.
+    """
 
     angle_deg: Floats
     deviation_um: Floats
@@ -15,9 +18,13 @@ class Run:
 
 @dataclass(frozen=True)
 class CircularTest:
-    """A run in each direction, and how the machine was told to move."""
+    """A run in one direction or both, and how the machine was told to move."""
 
-    cw: Run
-    ccw: Run
+    cw: Run | None
+    ccw: Run | None
     radius_mm: float
-    feed_mm_min: float
+    feed_mm_min: float | None
+    plane: str = "XY"
+    """The names of axes A and B."""
+    calibrated: bool = True
+    """Zero deviation is the nominal radius. Otherwise the bar's own length is unknown."""
