@@ -1,0 +1,86 @@
+"""From errors to the parts behind them."""
+
+from dataclasses import replace
+
+from analysis.circular.result import SET_UP_ERRORS, SIGNIFICANT_SIGMAS, Cause, Estimate, Suspect
+
+SIGNIFICANT_UM = 0.5  # No adjustment could remove a smaller effect on the circle.
+SCALINGS = ("scaling_a", "scaling_b")
+LATERAL_PLAY_EFFECT = 0.6  # The weight that Renishaw's reports give it, so that rankings compare.
+
+# Parts and modes after Kim, Lee, Song and Lee (2004), Table 5, the likeliest first.
+REMEDIES = {
+    "scale_mismatch": (
+        "Repeat the test on a cold machine; if the error stays, renew the pitch compensation.",
+        [("ball screw", "overheating or pitch error"), ("axis tape", "tension")],
+    ),
+    "squareness": (
+        "Level the machine, then realign the axes or compensate squareness in the control.",
+        [("axis", "misalignment or bent"), ("guideway", "worn")],
+    ),
+    "straightness": (
+        "Check the levelling and the guideway's mounting against a straightedge.",
+        [("guideway", "bent or misalignment")],
+    ),
+    "backlash": (
+        "Check the nut's preload, the thrust bearings and the coupling; then reset backlash compensation.",
+        [("ball screw", "worn or excessive windup"), ("guideway", "worn")],
+    ),
+    "lateral_play": ("Adjust the gibs, or renew the carriages' preload.", [("guideway", "looseness")]),
+    "stick_slip": (
+        "Check that oil reaches the guideway, then inspect its bearings.",
+        [("guideway bearing", "worn or lack of lubrication")],
+    ),
+    "cyclic": (
+        "If the pitch is the screw's lead, check the run-out of the screw and of its encoder.",
+        [("ball screw", "eccentric"), ("encoder", "eccentric")],
+    ),
+    "reversal_spike": (
+        "Tune the drive's friction compensation and velocity loop.",
+        [("servo motor", "inadequate torque or response time")],
+    ),
+    "servo_mismatch": (
+        "Give both axes the same position loop gain and feed-forward.",
+        [("servo loop gains", "mismatch")],
+    ),
+}
+
+
+def rank(
+    errors: dict[str, Estimate], radius_mm: float, feed_mm_min: float | None
+) -> tuple[dict[str, Estimate], list[Cause]]:
+    """The errors with their shares, and the causes of the significant ones, largest first."""
+    um_per_unit = {
+        "scale_mismatch": 0.5,
+        "straightness": 0.5,
+        "squareness": radius_mm / 1000,
+        "servo_mismatch": (feed_mm_min or 0) / 60,
+        "lateral_play": LATERAL_PLAY_EFFECT,
+    }
+    # The two scalings differ by the scale mismatch, and what they share leaves the circle round.
+    effects_um = {
+        name: abs(error.value) * um_per_unit.get(_family(name), 1.0)
+        for name, error in errors.items()
+        if error.value is not None and name not in SET_UP_ERRORS + SCALINGS
+    }
+    total_um = sum(effects_um.values()) or 1.0
+    shares = {name: replace(errors[name], share=effect / total_um) for name, effect in effects_um.items()}
+    causes = [
+        _cause(name)
+        for name in sorted(effects_um, key=effects_um.__getitem__, reverse=True)
+        if effects_um[name] > SIGNIFICANT_UM and _stands_out(errors[name])
+    ]
+    return errors | shares, causes
+
+
+def _family(name: str) -> str:
+    return name.removesuffix("_a").removesuffix("_b")
+
+
+def _stands_out(error: Estimate) -> bool:
+    return abs(error.value or 0) > SIGNIFICANT_SIGMAS * (error.uncertainty or 0)
+
+
+def _cause(name: str) -> Cause:
+    action, (likeliest, *others) = REMEDIES[_family(name)]
+    return Cause(name, *likeliest, action, tuple(Suspect(*other) for other in others))
