@@ -54,11 +54,12 @@ def _test(document: Element) -> CircularTest:
 
 
 def _is_calibrated(document: Element, set_up: Element) -> bool:
-    return document.find("EQUIPMENT/CALIBRATOR") is not None
+    required = set_up.get("CALIBRATION_REQUIRED", "").lower() == "true"
+    return required or document.find("EQUIPMENT/CALIBRATOR") is not None
 
 
 def _run(stored: Element, start_deg: float, arc_deg: float, *, clockwise: bool) -> Run:
-    """Readings are millimetres in time order, overshoot included. Each lies mid-way in its share of the arc."""
+    """Readings are millimetres in time order, overshoot included. Each is centred in its share of arc."""
     words = _text(stored, "READINGS").split()
     readings_mm = np.array([_finite(word, f"reading {index}") for index, word in enumerate(words)])
     first, last = _number(stored, "START_INDEX"), _number(stored, "END_INDEX")
