@@ -15,7 +15,7 @@ from daq.blocks import NS_PER_S, Block, Channel
 from daq.drivers.pacing import Pacer
 from daq.drivers.source import BLOCK_S, History, SourceSettings, Stream
 from daq.settings import Positive
-from simulators.ballbar import Ballbar
+from simulators.ballbar import PRESETS, Ballbar, MachineErrors
 from simulators.machine import SimulatedMachine
 from simulators.rig import Rig
 from simulators.spindle import Bearing, Spindle, check_faults
@@ -80,13 +80,40 @@ class SpindleSettings(SimulatedSettings):
 
 
 class BallbarSettings(SimulatedSettings):
-    radius_mm: Positive = 50.0
-    feed_mm_min: Positive = 4000.0
-    backlash_um: float = 0.0
-    squareness_um_m: float = 0.0
+    preset: str = "perfect"
+    errors: dict[str, Annotated[float, Field(ge=-10_000, le=10_000)]] = Field(default_factory=dict)
+    radius_mm: Annotated[float, Field(ge=1, le=10_000)] = 50.0
+    feed_mm_min: Annotated[float, Field(ge=1, le=100_000)] = 4000.0
+    start_deg: Annotated[float, Field(ge=-360, le=360)] = 0.0
+    arc_deg: Annotated[float, Field(gt=0, le=360)] = 360.0
+    overshoot_deg: Annotated[float, Field(ge=0, le=360)] = 180.0
+    feed_in_mm: Annotated[float, Field(gt=0, le=100)] = 1.5
+    dwell_s: Annotated[float, Field(ge=0)] = 2.0
+    rest_s: Annotated[float, Field(ge=0)] = 5.0
+    feed_factor: Annotated[float, Field(ge=0.01, le=2)] = 1.0
+    sensor_delay_s: Annotated[float, Field(ge=0)] = 0.0
+    sample_rate_hz: Annotated[float, Field(ge=10, le=20_000)] = 250.0
+    offset_um: float = 0.0
+    noise_um: Annotated[float, Field(ge=0)] = 0.3
+    abort_at_s: Positive | None = None
+
+    @model_validator(mode="after")
+    def _names_its_errors(self) -> "BallbarSettings":
+        self._machine_errors()
+        return self
+
+    def _machine_errors(self) -> MachineErrors:
+        if self.preset not in PRESETS:
+            raise ValueError(f"there is no preset {self.preset!r}; use one of {', '.join(PRESETS)}")
+        known = vars(PRESETS[self.preset])
+        if unknown := sorted(self.errors.keys() - known.keys()):
+            raise ValueError(f"there is no error {unknown[0]!r}; use any of {', '.join(known)}")
+        return MachineErrors(**known | self.errors)
 
     def machine(self) -> Ballbar:
-        return Ballbar(self.radius_mm, self.feed_mm_min, self.backlash_um, self.squareness_um_m, self.seed)
+        own = BallbarSettings.model_fields.keys() - SimulatedSettings.model_fields.keys()
+        test = self.model_dump(include=own - {"preset", "errors"})
+        return Ballbar(self._machine_errors(), seed=self.seed, **test)
 
 
 class RigSettings(SimulatedSettings):
