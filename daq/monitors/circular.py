@@ -1,69 +1,132 @@
-"""Analyses each circular test as the machine completes it."""
+"""Captures each circular test from a gap sensor, and analyses it as the machine completes it."""
 
 from collections.abc import Iterator
+from typing import Self
 
-import numpy as np
+from pydantic import Field, TypeAdapter, field_validator, model_validator
 
-from analysis.circular import CircularTest, Run, analyse_circle
+from analysis.circular import ERROR_NAMES, CircularResult, analyse_circle, compare_circles
+from analysis.circular.capture import Capture, Captured, Progress
+from analysis.circular.program import CircularProgram
+from analysis.circular.result import SIGNIFICANT_SIGMAS
+from analysis.errors import InputError
 from daq.alarms import Assessment, Condition
-from daq.blocks import Block
-from daq.events import Json
+from daq.blocks import NS_PER_S, Block
+from daq.events import Json, plain
 from daq.monitors.monitor import Monitor, MonitorSettings, Output
-from daq.monitors.windows import join
 from daq.settings import Positive
+
+TO_UM = {"um": 1.0, "mm": 1000.0}
+TOLERANCE_NAMES = ("circularity", "hysteresis", *ERROR_NAMES)
 
 
 class CircularSettings(MonitorSettings):
     radius_mm: Positive
     feed_mm_min: Positive
+    plane: str = CircularProgram.plane
+    start_deg: float = CircularProgram.start_deg
+    arc_deg: float = CircularProgram.arc_deg
+    overshoot_deg: float = CircularProgram.overshoot_deg
+    feed_in_mm: float = CircularProgram.feed_in_mm
+    dwell_s: float = CircularProgram.dwell_s
     channel: str = "gap"
-    angle_channel: str = "angle"
-    tolerances: dict[str, Positive] = {}  # noqa: RUF012
+    invert: bool = False
+    nominal_reading: float | None = None
+    tolerances: dict[str, Positive] = Field(default_factory=dict)
+
+    queue_s = 30.0
+
+    @field_validator("tolerances")
+    @classmethod
+    def _names_errors(cls, tolerances: dict[str, float]) -> dict[str, float]:
+        if unknown := tolerances.keys() - set(TOLERANCE_NAMES):
+            raise ValueError(f"there is no error {min(unknown)!r}; choose from {', '.join(TOLERANCE_NAMES)}")
+        return tolerances
+
+    @model_validator(mode="after")
+    def _is_a_program(self) -> Self:
+        self.program()
+        return self
+
+    def program(self) -> CircularProgram:
+        return CircularProgram(**self.model_dump(include=set(CircularProgram.__dataclass_fields__)))
 
     def build(self, name: str, state: Json) -> "CircularMonitor":
-        return CircularMonitor(name, self)
+        return CircularMonitor(name, self, state)
 
 
 class CircularMonitor(Monitor):
-    """A run is an unbroken stretch in which the angle channel has a value and turns a full circle."""
-
-    def __init__(self, name: str, settings: CircularSettings) -> None:
+    def __init__(self, name: str, settings: CircularSettings, state: Json) -> None:
         super().__init__(name, settings)
         self._settings = settings
-        self._moving: list[Block] = []
-        self._runs: dict[str, Run] = {}
+        self._program = settings.program()
+        self._previous: Json | None = state.get("previous")
+        self._capture: Capture | None = None
+        self._block_ns, self._block_s, self._fed_s = 0, 0.0, 0.0
 
     def feed(self, source: str, block: Block) -> Iterator[Output]:
-        on_circle = np.isfinite(block.channel(self._settings.angle_channel))
-        if on_circle.any():
-            self._moving.append(block)
-        if self._moving and not on_circle[-1]:
-            self._finish_run()
-        if len(self._runs) == 2:
-            yield from self._analyse(block.end_ns)
+        settings = self._settings
+        unit = block.channels[block.row(settings.channel)].unit
+        if unit not in TO_UM:
+            raise InputError(f"channel {settings.channel} is in {unit}; scale it to um or mm in its source")
+        if self._capture is None:
+            calibrated = settings.nominal_reading is not None
+            self._capture, self._fed_s = (
+                Capture(self._program, block.sample_rate_hz, calibrated=calibrated),
+                0.0,
+            )
+        self._block_ns, self._block_s = block.time_ns, self._fed_s
+        self._fed_s += len(block) / block.sample_rate_hz
+        deviation = block.channel(settings.channel) - (settings.nominal_reading or 0.0)
+        for found in self._capture.push(deviation * TO_UM[unit] * (-1 if settings.invert else 1)):
+            yield from self._analyse(found) if isinstance(found, Captured) else [self._progress(found)]
 
     def interrupt(self, source: str) -> list[Output]:
-        self._moving, self._runs = [], {}
-        return []
+        capture, self._capture = self._capture, None
+        return [self._progress(step) for step in capture.abort("the readings stopped")] if capture else []
 
-    def _finish_run(self) -> None:
-        run, self._moving = join(self._moving), []
-        angle, gap = run.channel(self._settings.angle_channel), run.channel(self._settings.channel)
-        on_circle = np.isfinite(angle)
-        angle, gap = np.unwrap(angle[on_circle], period=360), gap[on_circle]
-        if np.ptp(angle) >= 360:
-            middle = abs(angle - angle.mean()) < 180
-            self._runs["ccw" if angle[-1] > angle[0] else "cw"] = Run(angle[middle] % 360, gap[middle])
+    def state(self) -> Json:
+        return {"previous": self._previous}
 
-    def _analyse(self, time_ns: int) -> Iterator[Output]:
-        runs, self._runs, settings = self._runs, {}, self._settings
-        result = analyse_circle(
-            CircularTest(runs["cw"], runs["ccw"], settings.radius_mm, settings.feed_mm_min)
-        )
-        yield self.event(time_ns, result)
-        conditions = tuple(
-            Condition(cause.error, cause.part, cause.mode)
-            for cause in result.causes
-            if abs(result.errors[cause.error].value) > settings.tolerances.get(cause.error, np.inf)
-        )
-        yield Assessment(time_ns, self.asset, self.name, conditions, conclusive=True)
+    def _time_ns(self, capture_s: float) -> int:
+        return self._block_ns + round((capture_s - self._block_s) * NS_PER_S)
+
+    def _progress(self, step: Progress) -> Output:
+        facts = {"state": step.state, "direction": step.direction, "reason": step.reason}
+        return self.event(self._time_ns(step.time_s), facts, "circular_run", expected_s=self._program.sweep_s)
+
+    def _analyse(self, captured: Captured) -> Iterator[Output]:
+        time_ns, result = self._time_ns(captured.time_s), analyse_circle(captured.test)
+        previous = self._previous and TypeAdapter(CircularResult).validate_python(self._previous)
+        changes = compare_circles(previous, result) if previous and previous.plane == result.plane else []
+        self._previous = plain(result) | {"trace": {}}
+        yield self.event(time_ns, result, changes=[change for change in changes if change.significant])
+        yield self._assess(result, time_ns)
+
+    def _assess(self, result: CircularResult, time_ns: int) -> Assessment:
+        """What this test could not determine neither raises nor clears."""
+        sizes = {name: (one.value, one.uncertainty or 0.0, one.unit) for name, one in result.errors.items()}
+        sizes["circularity"] = (result.circularity_um["both"], 0.0, "µm")
+        sizes["hysteresis"] = (result.hysteresis_um, 0.0, "µm")
+        causes = {cause.error: cause for cause in result.causes}
+        conditions = []
+        for name, tolerance in self._settings.tolerances.items():
+            value, sigma, unit = sizes[name]
+            if value is not None and abs(value) > max(tolerance, SIGNIFICANT_SIGMAS * sigma):
+                cause = causes.get(name) or (
+                    None if name in result.errors else next(iter(result.causes), None)
+                )
+                message = (
+                    f"{name} is {value:.3g} {unit} in {result.plane}, over its tolerance of {tolerance:g}"
+                )
+                evidence = {
+                    "value": value,
+                    "uncertainty": sigma,
+                    "tolerance": tolerance,
+                    "cause": plain(cause),
+                }
+                conditions.append(
+                    Condition(name, cause.part if cause else "axes", message, evidence=evidence)
+                )
+        judged = [name for name, (value, _, _) in sizes.items() if value is not None]
+        return Assessment(time_ns, self.asset, self.name, tuple(conditions), conclusive=True, judged=judged)
