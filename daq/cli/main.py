@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from analysis.errors import InputError
-from daq.cli import act, check, circular, export, init, inspect, plan, run, vibration
+from daq.cli import act, check, circular, export, gcode, init, inspect, plan, run, vibration
 
 BAD_INPUT = 2
 
@@ -22,6 +22,8 @@ COMMANDS = (
     vibration.vibration,
     vibration.trend,
     circular.circular,
+    circular.circular_history,
+    gcode.gcode,
     plan.plan,
 )
 
