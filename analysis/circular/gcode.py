@@ -101,7 +101,7 @@ def _heading(program: CircularProgram, angles_deg: list[float]) -> list[str]:
     outermost = [_point(program, program.radius_mm + program.feed_in_mm, angle) for angle in angles_deg]
     reach = {axis: [point[axis] for point in outermost] for axis in program.plane}
     paragraphs = [
-        "Warning - dry-run this program first, with the bar off, the spindle stopped and a hand on feed hold.",
+        "Warning - dry-run this program first, with the bar off and the spindle stopped.",
         "Set the zero of G54 where the moving ball would sit in place of the centre ball, "
         "with the tool length offset that will be active during the test.",
         f"Plane {program.plane}, radius {program.radius_mm:g} mm, feed {program.feed_mm_min:g} mm/min.",

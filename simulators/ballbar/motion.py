@@ -47,7 +47,8 @@ class Move:
         gone_mm = self._run_up_mm(time_s - self.wait_s) - self._run_up_mm(time_s - self.braking_at_s)
         share = gone_mm / (self.length_mm or 1)
         angle_rad = self.angle_rad + share * self.turn_rad
-        return (self.radius_mm + share * self.outward_mm) * np.stack([np.cos(angle_rad), np.sin(angle_rad)])
+        radius_mm = self.radius_mm + share * self.outward_mm
+        return np.stack([radius_mm * np.cos(angle_rad), radius_mm * np.sin(angle_rad)])
 
     def braked(self, time_s: float) -> "Move":
         """What is left of this move if the feed is held at that time."""
