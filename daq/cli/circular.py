@@ -1,27 +1,90 @@
-"""`rigwatch circular`."""
+"""`rigwatch circular` and `rigwatch circular-history`."""
 
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from analysis.errors import naming
+from analysis.errors import InputError, naming
 from daq.cli.output import JsonFlag, ReportOption, show
 
 
 def circular(
     file: Path,
-    radius_mm: Annotated[float | None, typer.Option(help="The circle's radius.")] = None,
-    feed_mm_min: Annotated[float | None, typer.Option(help="The programmed feed.")] = None,
+    radius_mm: Annotated[float | None, typer.Option(help="The circle's radius; a table needs it.")] = None,
+    feed_mm_min: Annotated[float | None, typer.Option(help="The feed; servo mismatch needs it.")] = None,
+    plane: Annotated[str | None, typer.Option(help="Axes A and B, such as ZX. For a table, XY.")] = None,
+    uncalibrated: Annotated[
+        bool, typer.Option("--uncalibrated", help="A reading of zero is not the nominal radius.")
+    ] = False,
+    unit: Annotated[str | None, typer.Option(help="um, mm or in. Otherwise the heading's, or um.")] = None,
+    columns: Annotated[
+        str | None, typer.Option(help="The columns in order, from angle, cw, ccw, value, direction, skip.")
+    ] = None,
+    direction: Annotated[str | None, typer.Option(help="cw or ccw, for a single run.")] = None,
+    time_order: Annotated[
+        bool, typer.Option("--time-order", help="Rows are as measured, so clockwise angles fall.")
+    ] = False,
+    start_deg: Annotated[float, typer.Option(help="Where the arc begins, counter-clockwise from +A.")] = 0,
+    arc_deg: Annotated[float, typer.Option(help="The arc that the rows cover.")] = 360,
+    compare: Annotated[
+        Path | None, typer.Option(metavar="EARLIER_FILE", help="Mark what has changed since this test.")
+    ] = None,
     as_json: JsonFlag = False,
     report: ReportOption = None,
 ) -> None:
     """Decompose a circular test into machine errors."""
-    from analysis.circular import analyse_circle
-    from daq.files.circular import read_circular_test
+    from analysis.circular import CircularResult, analyse_circle, compare_circles
+    from daq.events import plain
+    from daq.files.circular import Layout, read_circular_test
     from daq.reports.circular import circular_document
 
-    test = read_circular_test(file, radius_mm, feed_mm_min)
-    with naming(file):
-        result = analyse_circle(test)
-    show(circular_document(str(file), result), result, as_json=as_json, report=report)
+    layout = Layout(unit, columns, direction and direction.lower(), time_order, start_deg, arc_deg)
+
+    def analyse(path: Path) -> CircularResult:
+        test = read_circular_test(
+            path, radius_mm, feed_mm_min, plane=plane, uncalibrated=uncalibrated, layout=layout
+        )
+        with naming(path):
+            return analyse_circle(test)
+
+    result = analyse(file)
+    found, title = plain(result), str(file)
+    if compare:
+        earlier = analyse(compare)
+        if earlier.plane != result.plane:
+            raise InputError(
+                f"{compare} is in the {earlier.plane} plane and {file} in {result.plane}; "
+                "compare tests of the same axes"
+            )
+        if (earlier.radius_mm, earlier.feed_mm_min) != (result.radius_mm, result.feed_mm_min):
+            found["notes"].append("The earlier test had another radius or feed, which alone changes errors.")
+        found["changes"] = plain(compare_circles(earlier, result))
+        title += f", compared with {compare}"
+    show(circular_document(title, found), found, as_json=as_json, report=report)
+
+
+def circular_history(
+    data_dir: Annotated[Path, typer.Option(help="The service's data directory.")],
+    asset: Annotated[str | None, typer.Option(help="Only this machine.")] = None,
+    plane: Annotated[str | None, typer.Option(help="Only this plane, such as XY.")] = None,
+    as_json: JsonFlag = False,
+    report: ReportOption = None,
+) -> None:
+    """List the journal's circular tests, and mark what changed. The service may be running."""
+    from daq.journal.store import Journal
+    from daq.reports.circular_history import circular_history, history_document
+
+    with closing(Journal(data_dir, read_only=True)) as journal:
+        completed = "kind = 'circular' AND json_extract(data, '$.errors') IS NOT NULL"
+        tests = circular_history(journal.select(f"WHERE {completed} ORDER BY time_ns, seq"))
+    chosen = [
+        test
+        for test in tests
+        if asset in (None, test["asset"]) and (plane is None or plane.upper() == test["plane"].upper())
+    ]
+    if tests and not chosen:
+        held = ", ".join(dict.fromkeys(f"{test['asset']} {test['plane']}" for test in tests))
+        raise InputError(f"no circular test matches --asset and --plane; the journal holds {held}")
+    show(history_document(str(data_dir), chosen), *chosen, as_json=as_json, report=report)

@@ -1,16 +1,20 @@
+import html
+
 import numpy as np
 import pytest
 
+from daq.events import Event
+from daq.reports.circular import polar_plot
 from tests.support.command import rigwatch
 
 SET_UP = ("--radius-mm", 100, "--feed-mm-min", 1000)
 
 
-def measured_um(direction):
-    """Axis A loses 8 µm at each reversal, and the axes stand 50 µm/m more than square."""
+def measured_um(direction, backlash_um=8):
+    """Axis A loses motion at each reversal, and the axes stand 50 µm/m more than square."""
     angle = np.linspace(0, 2 * np.pi, 720, endpoint=False)
     a, b = 100 * np.cos(angle), 100 * np.sin(angle)
-    a = a - 0.004 * np.sign(-direction * b) - 50e-6 * b
+    a = a - backlash_um / 2000 * np.sign(-direction * b) - 50e-6 * b
     return 1000 * (np.hypot(a, b) - 100)
 
 
@@ -25,3 +29,64 @@ def test_a_two_column_table_is_decomposed(tmp_path):
 def test_a_bad_row_is_named(tmp_path):
     (tmp_path / "circle.txt").write_text("cw ccw\n1 2\n3 x\n4 5\n")
     assert "line 3" in rigwatch("circular", tmp_path / "circle.txt", *SET_UP).refusal
+
+
+def saved(path, backlash_um, seed):
+    runs = np.column_stack([measured_um(-1, backlash_um), measured_um(+1, backlash_um)])
+    np.savetxt(path, runs + np.random.default_rng(seed).normal(0, 0.3, runs.shape))
+    return path
+
+
+def significant(result):
+    return [change["error"] for change in result["changes"] if change["significant"]]
+
+
+def test_the_report_names_the_axes_and_says_why_an_error_is_missing(tmp_path):
+    options = ("--radius-mm", 100, "--plane", "zx", "--report", tmp_path / "out.html", "--json")
+    result = rigwatch("circular", saved(tmp_path / "a.txt", 8, 0), *options).json
+    page = html.unescape((tmp_path / "out.html").read_text(encoding="utf-8"))
+    assert result["errors"]["servo_mismatch"]["value"] is None
+    for text in ("Backlash Z", result["causes"][0]["action"], result["errors"]["servo_mismatch"]["reason"]):
+        assert text in page
+
+
+def test_a_single_run_is_reported(tmp_path):
+    np.savetxt(tmp_path / "one.txt", measured_um(-1))
+    outcome = rigwatch("circular", tmp_path / "one.txt", *SET_UP, "--direction", "CW")
+    assert "needs a run each way" in outcome.out
+
+
+def test_a_comparison_marks_only_what_changed(tmp_path):
+    earlier, later = saved(tmp_path / "a.txt", 8, 0), saved(tmp_path / "b.txt", 12, 1)
+    assert significant(rigwatch("circular", later, *SET_UP, "--compare", earlier, "--json").json) == [
+        "backlash_a"
+    ]
+    assert "Significant changes" in rigwatch("circular", later, *SET_UP, "--compare", earlier).out
+
+
+def test_history_compares_within_a_machine_and_plane(tmp_path, journal):
+    tests = [("mill", "XY", 8), ("lathe", "XY", 20), ("mill", "ZX", 2), ("mill", "XY", 8), ("mill", "XY", 12)]
+    for seed, (asset, plane, backlash_um) in enumerate(tests):
+        path = saved(tmp_path / "a.txt", backlash_um, seed)
+        result = rigwatch("circular", path, *SET_UP, "--plane", plane, "--json").json
+        journal.commit("shop", [Event(seed * 10**14, asset, "circular", {"monitor": "m", **result})], {})
+    history = ("circular-history", "--data-dir", tmp_path)
+    found = rigwatch(*history, "--asset", "mill", "--plane", "xy", "--json").lines
+    assert [(test["compared_with"], significant(test)) for test in found] == [
+        (None, []),
+        (1, []),
+        (4, ["backlash_a"]),
+    ]
+    assert "5, of which 1 with" in rigwatch(*history, "--report", tmp_path / "out.html").out
+    assert "lathe XY" in rigwatch(*history, "--asset", "mil").refusal
+
+
+def test_a_partial_arc_is_drawn_open(reference_data):
+    folder = reference_data / "ballbar"
+    result = rigwatch("circular", folder / "zx220_r100_2009.b5r", "--json").json
+    plot = polar_plot(result)
+    assert "+Z" in plot.layout["polar"]["angularaxis"]["ticktext"][0]
+    for trace in plot.traces[1:]:
+        assert np.nansum(np.diff(trace["theta"])) == pytest.approx(220, abs=2)
+    other_plane = (folder / "zx220_r100_2009.b5r", "--compare", folder / "xy360_r100_2009.b5r")
+    assert "same axes" in rigwatch("circular", *other_plane).refusal
