@@ -1,78 +1,101 @@
-"""Least-squares decomposition of a circular test."""
+"""Fit all errors together, finding pitches, spike forms, scatter and chips by turns."""
 
+from collections import ChainMap
 from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.arrays import Floats
-from analysis.circular.model import UNITS, Cause, basis, cause_of
-from analysis.circular.runs import CircularTest
-from analysis.errors import InputError, require_positive
+from analysis.arrays import Bools, Floats
+from analysis.circular import cyclic, scatter
+from analysis.circular.model import Axis, Shapes
+from analysis.circular.readings import Readings
+from analysis.circular.regression import Covariance, Regression, covariance, regress
+from analysis.circular.spikes import SpikeSearch
 
-MIN_READINGS = 72  # Five-degree steps; coarser ones cannot place a reversal.
-SIGNIFICANT_SIGMAS = 4.0  # Nine errors are tried at once, so three would cry wolf.
-SIGNIFICANT_UM = 0.5  # Below this no adjustment could help.
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """An error's size, one standard deviation of it, and its share of all machine errors."""
-
-    value: float
-    uncertainty: float
-    unit: str
-    share: float | None
+ROUNDS = 3  # Each search sees what the others found the round before; a fourth changes little.
+ROBUST_STEPS = 4  # Enough for a chip a thousand times the noise to lose its pull.
+CAUCHY_SIGMAS = 2.4  # The usual constant: 95 % efficient in normal noise.
+ON_REVERSAL_DEG = 0.01  # A reading this close to a reversal may belong to either side of its step.
 
 
 @dataclass(frozen=True)
-class CircularResult:
-    """Roundness, the errors that explain it, and the significant ones ranked."""
+class Wave:
+    """An axis's cyclic error. `cycles` over the diameter is None when noise could have made it."""
 
-    circularity_um: dict[str, float]
-    hysteresis_um: float
-    errors: dict[str, Estimate]
-    causes: list[Cause]
-
-
-def analyse_circle(test: CircularTest) -> CircularResult:
-    """Fit every error to both runs at once."""
-    require_positive(radius_mm=test.radius_mm, feed_mm_min=test.feed_mm_min)
-    cw_count, ccw_count = len(test.cw.angle_deg), len(test.ccw.angle_deg)
-    if min(cw_count, ccw_count) < MIN_READINGS:
-        raise InputError(f"each run needs at least {MIN_READINGS} readings, not {min(cw_count, ccw_count)}")
-    angle = np.radians(np.concatenate([test.cw.angle_deg, test.ccw.angle_deg]))
-    deviation = np.concatenate([test.cw.deviation_um, test.ccw.deviation_um])
-    direction = np.repeat([-1.0, 1.0], [cw_count, ccw_count])
-
-    shapes, unreported = basis(angle, direction, test.radius_mm, test.feed_mm_min)
-    design = np.column_stack([*shapes.values(), *unreported])
-    solution = np.linalg.lstsq(design, deviation)[0]
-    variance = np.sum((deviation - design @ solution) ** 2) / (len(angle) - design.shape[1])
-    values = dict(zip(shapes, solution.tolist(), strict=False))
-    sigmas = dict(zip(shapes, np.sqrt(variance * np.diag(np.linalg.pinv(design.T @ design))), strict=False))
-
-    effect_um = {name: abs(values[name]) * float(np.ptp(shapes[name])) for name in shapes if cause_of(name)}
-    total_um = sum(effect_um.values()) or 1.0
-    shares = {name: effect / total_um for name, effect in effect_um.items()}
-    significant = [
-        name
-        for name in sorted(shares, key=shares.__getitem__, reverse=True)
-        if effect_um[name] > SIGNIFICANT_UM and abs(values[name]) > SIGNIFICANT_SIGMAS * sigmas[name]
-    ]
-    cw = direction < 0
-    cw_at_ccw_angles = np.interp(angle[~cw], angle[cw], deviation[cw], period=2 * np.pi)
-    return CircularResult(
-        circularity_um={
-            "cw": _circularity(angle[cw], deviation[cw]),
-            "ccw": _circularity(angle[~cw], deviation[~cw]),
-            "both": _circularity(angle, deviation),
-        },
-        hysteresis_um=float(np.max(abs(deviation[~cw] - cw_at_ccw_angles))),
-        errors={n: Estimate(values[n], sigmas[n], UNITS.get(n, "µm"), shares.get(n)) for n in shapes},
-        causes=[cause for name in significant if (cause := cause_of(name))],
-    )
+    size_um: float
+    sigma_um: float
+    cycles: float | None
 
 
-def _circularity(angle_rad: Floats, deviation_um: Floats) -> float:
-    circle = np.column_stack([np.ones_like(angle_rad), np.cos(angle_rad), np.sin(angle_rad)])
-    return float(np.ptp(deviation_um - circle @ np.linalg.lstsq(circle, deviation_um)[0]))
+@dataclass(frozen=True)
+class Decomposition:
+    """The final regression, and by axis name what is not one of its values."""
+
+    fit: Regression
+    spread: Covariance
+    chips: Bools
+    waves: dict[str, Wave]
+    spike_doubt_um: dict[str, float]
+    stick_slip_um: dict[str, tuple[float, float]]
+
+
+def decompose(readings: Readings, axes: list[Axis], basis: Shapes, radius_mm: float) -> Decomposition:
+    """Add to the basis the shapes that must be searched for, and weigh each reading by its scatter."""
+    deviation, step_deg = readings.deviation_um, readings.step_deg
+    clear = np.all([abs(axis.past_deg) > ON_REVERSAL_DEG for axis in axes], axis=0)
+    fit = _robust_start(basis, deviation, clear)
+    searches = [(axis, SpikeSearch(axis, radius_mm)) for axis in axes if any(axis.ends)]
+    fewest, most = cyclic.cycle_range(radius_mm, step_deg)
+    wavy_axes = axes if fewest < most else []
+    found: dict[str, Shapes] = {}
+    cycles, doubts_um = {}, {}
+
+    def refit(without: str = "") -> Regression:
+        found.pop(without, None)
+        return regress({**ChainMap(*found.values(), basis)}, deviation, weights)
+
+    for _ in range(ROUNDS):
+        chips = scatter.find_chips(axes, fit.residual_um, step_deg) & clear
+        kept = clear & ~chips
+        quiet_um = scatter.quiet_sigma_um(axes, fit.residual_um)
+        excess = {a.name: scatter.excess_variance(a, fit.residual_um, kept, quiet_um, step_deg) for a in axes}
+        weights = kept / (1 + sum(excess.values()) / quiet_um**2)
+        for axis in wavy_axes:
+            key = f"cyclic_{axis.name}"
+            coarse = cyclic.search_cycles(axis, refit(without=key), fewest, most)
+            found[key] = cyclic.cyclic_shapes(axis, coarse)
+            found[key] = cyclic.cyclic_shapes(axis, coarse, fit := refit())
+            cycles[axis.name] = cyclic.refined_cycles(axis, coarse, fit := refit())
+            found[key] = cyclic.cyclic_shapes(axis, cycles[axis.name], fit)
+        for axis, search in searches:
+            found[f"drag_{axis.name}"] = {f"drag_{axis.name}": scatter.drag_shape(axis, excess[axis.name])}
+            spike = search.best(refit(without=f"spike_{axis.name}"))
+            found[f"spike_{axis.name}"], doubts_um[axis.name] = spike.shapes, spike.doubt_um
+        fit = refit()
+
+    spread, waves = covariance(fit, readings), {}
+    for axis in wavy_axes:
+        size_um, sigma_um = cyclic.peak_to_peak_um(axis, fit, spread)
+        if cyclic.beats_noise(size_um, sigma_um, fewest, most):
+            waves[axis.name] = Wave(size_um, sigma_um, cycles[axis.name])
+        else:  # The best of many pitches in noise: the truth lies anywhere from zero up.
+            waves[axis.name] = Wave(size_um, max(size_um, sigma_um), None)
+            del found[f"cyclic_{axis.name}"]
+    if any(wave.cycles is None for wave in waves.values()):
+        spread = covariance(fit := refit(), readings)
+
+    quiet_um, jerks_um = scatter.quiet_sigma_um(axes, fit.residual_um), {}
+    for axis, _search in searches:
+        drag = f"drag_{axis.name}"
+        jerky_um = fit.residual_um + fit.values[drag] * found[drag][drag]
+        jerks_um[axis.name] = scatter.stick_slip_um(axis, jerky_um, kept, quiet_um)
+    return Decomposition(fit, spread, chips, waves, doubts_um, jerks_um)
+
+
+def _robust_start(basis: Shapes, deviation_um: Floats, clear: Bools) -> Regression:
+    """A fit of the basis alone that chips and spikes do not pull."""
+    fit = regress(basis, deviation_um, clear.astype(float))
+    for _ in range(ROBUST_STEPS):
+        scale_um = CAUCHY_SIGMAS * scatter.robust_sigma_um(fit.residual_um)
+        fit = regress(basis, deviation_um, clear / (1 + (fit.residual_um / scale_um) ** 2))
+    return fit

@@ -4,58 +4,77 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.arrays import Floats
+from analysis.arrays import Floats, Ints
+from analysis.circular.readings import Readings
+
+Shapes = dict[str, Floats]
+"""Radial deviation at each reading, in µm per unit of the named error."""
+
+AXES = {"a": 0.0, "b": 90.0}  # The angle of each axis's plus end.
+FULL_BASIS_DEG = 300.0  # On a shorter arc an oval or three lobes look too much like a moved centre.
+REVERSAL_MARGIN_DEG = 10.0  # A reversal is seen only with this much arc on both sides.
 
 
 @dataclass(frozen=True)
-class Cause:
-    """An error, and the part and failure mode most likely behind it."""
+class Axis:
+    """How one axis moves at each reading."""
 
-    error: str
-    part: str
-    mode: str
-
-
-UNITS = {"squareness": "µm/m", "servo_mismatch": "ms"}
-
-# After Kim, Lee, Song and Lee (2004), Table 5.
-PARTS = {
-    "scale_mismatch": ("ball screw", "overheating or pitch error"),
-    "squareness": ("axis", "misalignment"),
-    "straightness": ("guideway", "bent or misaligned"),
-    "backlash": ("ball screw", "worn"),
-    "lateral_play": ("guideway", "looseness"),
-    "servo_mismatch": ("servo loop", "gain mismatch"),
-}
+    name: str
+    position: Floats
+    """From -1 to 1 radius. This is also how much of the axis's error the bar sees."""
+    travel: Floats
+    """+1 while it moves towards its plus end, else -1."""
+    past_deg: Floats
+    """Arc travelled since the nearer reversal; negative before it."""
+    passage: Ints
+    """Which of the four passages through a reversal that is: two ends, two runs."""
+    ends: tuple[bool, bool]
+    """Whether the arc holds the reversal at the plus end, and at the minus end."""
 
 
-def cause_of(error: str) -> Cause | None:
-    """The cause of a machine error; None for one of the set-up, such as centre offset."""
-    family = error.removesuffix("_a").removesuffix("_b")
-    return Cause(error, *PARTS[family]) if family in PARTS else None
+def axes_of(readings: Readings) -> list[Axis]:
+    """Axes A and B."""
+    axes = []
+    for name, plus_deg in AXES.items():
+        turned_deg = np.degrees(readings.angle_rad) - plus_deg
+        position = np.cos(np.radians(turned_deg))
+        past_deg = readings.direction * ((turned_deg + 90) % 180 - 90)
+        at_minus_end = (turned_deg + 90) % 360 >= 180
+        travel = np.where((past_deg > 0) == at_minus_end, 1.0, -1.0)
+        plus, minus = (readings.covers(plus_deg + turn, REVERSAL_MARGIN_DEG) for turn in (0, 180))
+        passage = 2 * at_minus_end + (readings.direction > 0)
+        axes.append(Axis(name, position, travel, past_deg, passage, (plus, minus)))
+    return axes
 
 
-def basis(
-    angle_rad: Floats, direction: Floats, radius_mm: float, feed_mm_min: float
-) -> tuple[dict[str, Floats], list[Floats]]:
-    """Radial deviation in µm per unit of each error, then the shapes that are fitted and not reported.
+def basis(readings: Readings, axes: list[Axis], radius_mm: float, feed_mm_min: float) -> Shapes:
+    """The errors whose shape is known beforehand, less those that this test could only confuse.
 
-    `direction` is +1 counter-clockwise and -1 clockwise.
+    A name ending in `_ends` is the plus end's excess over the mean of both ends.
     """
-    cos, sin, sin2 = np.cos(angle_rad), np.sin(angle_rad), np.sin(2 * angle_rad)
-    errors = {
-        "centre_a": cos,
-        "centre_b": sin,
-        "scale_mismatch": np.cos(2 * angle_rad) / 4,
-        "squareness": -radius_mm / 2000 * sin2,
-        "straightness_a": np.sin(3 * angle_rad) / 4,
-        "straightness_b": -np.cos(3 * angle_rad) / 4,
-        "servo_mismatch": direction * feed_mm_min / 120 * sin2,
-        "backlash_a": direction * np.sign(sin) * cos / 2,
-        "backlash_b": -direction * np.sign(cos) * sin / 2,
-        "lateral_play_a": -direction * abs(sin) / 2,
-        "lateral_play_b": direction * abs(cos) / 2,
+    angle, direction = readings.angle_rad, readings.direction
+    both_ways, full = len(readings.runs) == 2, readings.arc_deg >= FULL_BASIS_DEG
+    shapes = {
+        "radius": np.ones_like(angle),
+        "scale_mismatch": np.cos(2 * angle) / 4,
+        "squareness": -radius_mm / 2000 * np.sin(2 * angle),
+        "straightness_a": np.sin(3 * angle) / 4,
+        "straightness_b": -np.cos(3 * angle) / 4,
+        "fourth_harmonic": direction * np.sin(4 * angle) / 2,
     }
-    end_differences = [np.sign(sin) * abs(cos), np.sign(cos) * abs(sin), abs(sin) * cos, abs(cos) * sin]
-    between_runs = [*end_differences, np.sin(4 * angle_rad), cos, sin, np.ones_like(cos)]
-    return errors, [np.ones_like(cos), *(direction * shape for shape in between_runs)]
+    if both_ways:
+        shapes["servo_mismatch"] = direction * feed_mm_min / 120 * np.sin(2 * angle)
+    if both_ways and full:
+        shapes["radius_drift"] = direction / 2
+    for axis, other in zip(axes, reversed(axes), strict=True):
+        backlash, play = -axis.travel * axis.position / 2, axis.travel * other.position / 2
+        shapes[f"centre_{axis.name}"] = axis.position
+        shapes[f"backlash_{axis.name}"] = backlash
+        shapes[f"lateral_play_{axis.name}"] = play
+        if full:
+            shapes[f"lateral_play_{axis.name}_ends"] = play * axis.position
+        if all(axis.ends):
+            shapes[f"backlash_{axis.name}_ends"] = backlash * np.sign(axis.position)
+        if all(axis.ends) and both_ways:
+            shapes[f"centre_{axis.name}_drift"] = direction * axis.position / 2
+    return shapes
