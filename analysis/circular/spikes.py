@@ -20,7 +20,8 @@ USUAL_WIDTH_DEG, WIDTH_SPREAD = (
     2.0,
     0.5,
 )  # Area over height, and its log's sigma, for when the readings leave it open.
-USUAL_REACH_DEG = 8.0
+USUAL_HEIGHTS_UM = (8.0, 2.0)  # Outward from friction; inward only from too much compensation of it.
+USUAL_REACH_DEG = 8.0  # Most of a usual spike lies within this.
 TYPICAL = 2.0  # Keeps the chosen height within about a third of a sigma of the mean one.
 FORM_DOUBT = 0.04  # Of the height: about how far the best of these forms is from a peak of another form.
 
@@ -60,12 +61,14 @@ class SpikeSearch:
     def best(self, others: Regression) -> Spike:
         """The pair that best explains what the other shapes leave."""
         axis, near, forms = self._axis, self._near, self._forms
-        backlash_um = others.values[f"backlash_{axis.name}"]
+        backlash = f"backlash_{axis.name}"
+        backlash_um = others.values[backlash]
         seen = abs(axis.position[near])
         binning = sparse.csr_array((others.weights[near] * seen, self._bin, np.arange(len(near) + 1)))
         mimic = others.whitener @ (others.design[:, near] @ binning)
         metric = np.diag(seen @ binning) - mimic.T @ mimic  # Inner products, less what the others absorb.
-        take_ups = backlash_um * _take_ups(self._past_deg, abs(backlash_um) / 1000 / self._radius_mm)
+        unit_take_ups = _take_ups(self._past_deg, abs(backlash_um) / 1000 / self._radius_mm)
+        take_ups = backlash_um * unit_take_ups
         match = others.residual_um[near] @ binning
         left = match - take_ups @ metric
         norms = np.maximum(np.sum(forms @ metric * forms, axis=1), RESOLUTION_UM**2)
@@ -75,7 +78,11 @@ class SpikeSearch:
         take_up, form = np.unravel_index(np.argmax(gain), gain.shape)
         unexplained = left[take_up] - heights_um[take_up, form] * forms[form] @ metric
         noise = max(self._repeating_noise(unexplained, seen @ binning), slow_noise(others), RESOLUTION_UM**2)
-        belief = gain / (2 * noise) + self._log_prior
+        belief = (
+            gain / (2 * noise)
+            + self._log_prior
+            - abs(heights_um) / np.where(heights_um > 0, *USUAL_HEIGHTS_UM)
+        )
         odds = np.exp(np.maximum(belief - belief.max(), -50))
         height_um = np.average(heights_um, weights=odds)
         doubt_um = np.sqrt(np.average((heights_um - height_um) ** 2, weights=odds))
@@ -83,7 +90,8 @@ class SpikeSearch:
         belief -= (TYPICAL * (heights_um - height_um) / max(doubt_um, RESOLUTION_UM)) ** 2
         take_up, form = np.unravel_index(np.argmax(belief), belief.shape)
         name, spike = f"reversal_spike_{axis.name}", self._spread(forms[form])
-        shapes = {name: spike, f"take_up_{axis.name}": self._spread(take_ups[take_up])}
+        sharp = others.design[others.names.index(backlash)]
+        shapes = {name: spike, backlash: sharp + self._spread(unit_take_ups[take_up])}
         if all(axis.ends):
             shapes[f"{name}_ends"] = spike * np.sign(axis.position)
         return Spike(shapes, float(np.hypot(doubt_um, FORM_DOUBT * height_um)))
