@@ -105,6 +105,7 @@ def _readings(
 ) -> dict[str, tuple[Column, list[int]]]:
     """Each run's column, and which of the block's rows belong to it."""
     every_row = list(range(len(block.rows)))
+    found: dict[str, tuple[Column, list[int]]]
     if "value" not in columns:
         found = {way: (columns[way], every_row) for way in ("cw", "ccw") if way in columns}
     elif directions := _directions(sheet, block, columns.get("direction")):
