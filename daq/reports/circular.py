@@ -136,9 +136,9 @@ def _undetermined(result: Json) -> Table:
         if error["value"] is None:
             by_reason.setdefault(error["reason"], []).append(error_name(name, result["plane"]))
     if result["hysteresis_um"] is None:
-        by_reason["it needs a run each way over the same arc"] = ["Hysteresis"]
+        by_reason.setdefault("it needs a run each way over the same arc", []).append("Hysteresis")
     if result["radial_deviation_um"]["mean"] is None:
-        by_reason["the bar's own length is not known"] = ["Radial deviation"]
+        by_reason.setdefault("the bar's length is not calibrated", []).append("Radial deviation")
     rows = [(", ".join(names), reason) for reason, names in by_reason.items()]
     return Table("Not determined by this test", ["Error", "Why"], rows)
 
