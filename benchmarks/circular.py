@@ -51,7 +51,7 @@ def simulated_test(errors, seed=0, points=POINTS):
 
 
 def score(seeds, points=POINTS):
-    """For each error a row per machine: within tolerance, covered, miss in µm. Then whether each pitch is right."""
+    """By error, a row per machine (within tolerance, covered, miss in µm); and which pitches are right."""
     scores, pitches = {name: [] for name in ERROR_NAMES}, []
     for seed in seeds:
         machine = random_errors(seed)

@@ -18,7 +18,7 @@ ECHO = 0.4  # A bump that another passage repeats to this extent belongs to the 
 ECHO_ZONE_DEG = (-1.0, 10.0)  # Where spikes can be narrow enough to pass for chips.
 JERK_MARGIN_DEG = 0.5  # Keeps an early backlash step out of the stick-slip.
 JERK_SIGMAS = 4.0  # Several widths of zone are tried.
-JERK_DOUBT = 0.1  # Of the size: readings miss the tips of the teeth, and the teeth differ.
+JERK_DOUBT = 0.02  # Of the size: readings miss the tips of the teeth, and the teeth differ.
 RANGE_POWER = 1.5  # The ranges of a bounded wave and of normal noise add in about this power.
 
 
@@ -89,7 +89,9 @@ def stick_slip_um(axis: Axis, residual_um: Floats, kept: Bools, quiet_um: float)
         noise_um = 2 * quiet_um * special.ndtri((len(jerks_um) - 0.375) / (len(jerks_um) + 0.25))
         sizes_um.append(max(np.ptp(jerks_um) ** RANGE_POWER - noise_um**RANGE_POWER, 0) ** (1 / RANGE_POWER))
     size_um = float(np.median(sizes_um))
-    return size_um, math.hypot(quiet_um, JERK_DOUBT * size_um, np.std(sizes_um) / math.sqrt(len(sizes_um)))
+    return size_um, math.hypot(
+        quiet_um / 2, JERK_DOUBT * size_um, np.std(sizes_um) / math.sqrt(len(sizes_um))
+    )
 
 
 def _slow_bins(axis: Axis, step_deg: float) -> tuple[Ints, Ints]:

@@ -1,5 +1,6 @@
 """Reversal spikes: a bump of unknown width and form just after an axis turns round."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
 
@@ -11,22 +12,22 @@ from analysis.circular.model import Axis, Shapes
 from analysis.circular.regression import RESOLUTION_UM, Regression, slow_noise
 
 SPIKE_ZONE_DEG = (-1.0, 30.0)  # From a reversal that comes early to the tail of the slowest spike.
-BIN_DEG = 0.05  # Half the narrowest rise.
+BIN_DEG = 0.05  # A third of the narrowest rise.
 PEAKS_DEG = (0.0, *np.geomspace(0.15, 10, 20))
 FALLS_DEG = tuple(np.geomspace(0.15, 8, 18))
 DELAYS_DEG = (0.0, -0.5, -0.2, 0.1, 0.2, 0.4, 0.7, 1.0, 1.5, 2.2, 3.0)  # Of the real reversal, by servo lag.
 MIN_SAMPLED = 0.6  # A spike's readings must reach this much of its peak, or its height is a guess.
-USUAL_WIDTH_DEG, WIDTH_SPREAD = (
-    2.0,
-    0.5,
-)  # Area over height, and its log's sigma, for when the readings leave it open.
+# What is believed of a spike where the readings leave it open.
+USUAL_WIDTH_DEG = 2.0  # Area over height.
+WIDTH_SPREAD = 0.5  # The standard deviation of its logarithm.
 USUAL_HEIGHTS_UM = (8.0, 2.0)  # Outward from friction; inward only from too much compensation of it.
 USUAL_REACH_DEG = 8.0  # Most of a usual spike lies within this.
 TYPICAL = 2.0  # Keeps the chosen height within about a third of a sigma of the mean one.
 FORM_DOUBT = 0.04  # Of the height: about how far the best of these forms is from a peak of another form.
 
+Curve = Callable[[Floats], Floats]
 # Each form gives the rise against angle / peak angle, and the fall against distance past the peak / width.
-FORMS = (
+FORMS: tuple[tuple[Curve, Curve], ...] = (
     (lambda x: x**2, lambda x: np.exp(-x)),  # The axis stands still, breaks free and catches up.
     (lambda x: x, lambda x: np.maximum(1 - x / 2, 0)),
     (lambda x: x * np.exp(1 - x), lambda x: (1 + 2 * x) * np.exp(-2 * x)),  # A damped loop, knocked.
@@ -57,6 +58,7 @@ class SpikeSearch:
         self._forms = forms[forms.max(axis=1) >= MIN_SAMPLED * forms.max()]
         width_deg = np.maximum(self._forms @ np.diff(self._past_deg, prepend=SPIKE_ZONE_DEG[0]), BIN_DEG)
         self._log_prior = -((np.log(width_deg / USUAL_WIDTH_DEG) / WIDTH_SPREAD) ** 2) / 2
+        self._peak_bins = np.argmax(self._forms, axis=1)
 
     def best(self, others: Regression) -> Spike:
         """The pair that best explains what the other shapes leave."""
@@ -74,6 +76,8 @@ class SpikeSearch:
         norms = np.maximum(np.sum(forms @ metric * forms, axis=1), RESOLUTION_UM**2)
         heights_um = left @ forms.T / norms
         gain = heights_um**2 * norms + np.sum(take_ups * (match + left), axis=1)[:, None]
+        # Friction acts on the table only once it is driven, so no spike peaks while the gap is open.
+        gain[unit_take_ups[:, self._peak_bins] < 0] = -np.inf
 
         take_up, form = np.unravel_index(np.argmax(gain), gain.shape)
         unexplained = left[take_up] - heights_um[take_up, form] * forms[form] @ metric
@@ -116,7 +120,7 @@ def _forms(past_deg: Floats) -> Floats:
 
 
 def _take_ups(past_deg: Floats, backlash_radii: float) -> Floats:
-    """How backlash's step may differ from a sharp one at the reversal: late, or only as the gap is crossed."""
+    """How backlash's step may differ from a sharp one: late, or spread over crossing the gap."""
     rows = []
     for delay_deg, gap in product(DELAYS_DEG, (0.0, backlash_radii)):
         travelled = 1 - np.cos(np.radians(np.maximum(past_deg - delay_deg, 0)))
