@@ -11,7 +11,8 @@ from analysis.circular.runs import CircularTest
 
 MAX_INFLATION = 1e4  # Past this, 1 % of any effect outside the model would pass for the whole error.
 COARSEST_STEP_DEG = {"reversal_spike": 2.5, "stick_slip": 1.5}  # Both last only a few degrees.
-JERK_IN_SPIKE = 0.05  # Of the stick-slip: its local mean, which no number of passages averages out.
+# Jerks repeat at each passage, so this part of the stick-slip never averages out. Set by simulation.
+JERK_LEAK = {"reversal_spike": 0.05, "backlash": 0.003}
 NEED_FULL_BASIS = ("scale_mismatch", "scaling_a", "scaling_b", "straightness_a", "straightness_b")
 
 
@@ -80,8 +81,9 @@ def _estimate(name: str, axis: Axis | None, found: Decomposition, radius_mm: flo
 
     mean, sigma = found.fit.values[name], found.spread.sigma({name: 1.0})
     if family == "reversal_spike":
-        jerk_um = found.stick_slip_um[axis.name][0]
-        sigma = math.hypot(sigma, found.spike_doubt_um[axis.name], JERK_IN_SPIKE * jerk_um)
+        sigma = math.hypot(sigma, found.spike_doubt_um[axis.name])
+    if family in JERK_LEAK:
+        sigma = math.hypot(sigma, JERK_LEAK[family] * found.stick_slip_um[axis.name][0])
     estimate = Estimate(mean, sigma, unit)
     if (excess := found.fit.values.get(f"{name}_ends")) is not None:
         return replace(estimate, plus_end=mean + excess, minus_end=mean - excess)

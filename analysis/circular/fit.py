@@ -1,7 +1,8 @@
 """Fit all errors together, finding pitches, spike forms, scatter and chips by turns."""
 
+import math
 from collections import ChainMap
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from analysis.circular import cyclic, scatter
 from analysis.circular.model import Axis, Shapes
 from analysis.circular.readings import Readings
 from analysis.circular.regression import Covariance, Regression, covariance, regress
+from analysis.circular.result import SIGNIFICANT_SIGMAS
 from analysis.circular.spikes import SpikeSearch
 
 ROUNDS = 3  # Each search sees what the others found the round before; a fourth changes little.
@@ -89,6 +91,14 @@ def decompose(readings: Readings, axes: list[Axis], basis: Shapes, radius_mm: fl
         drag = f"drag_{axis.name}"
         jerky_um = fit.residual_um + fit.values[drag] * found[drag][drag]
         jerks_um[axis.name] = scatter.stick_slip_um(axis, jerky_um, kept, quiet_um)
+        spike_name = f"reversal_spike_{axis.name}"
+        sigma_um = math.hypot(spread.sigma({spike_name: 1.0}), doubts_um[axis.name])
+        if not jerks_um[axis.name][0] and abs(fit.values[spike_name]) < SIGNIFICANT_SIGMAS * sigma_um:
+            for name in (spike_name, f"{spike_name}_ends"):
+                found[f"spike_{axis.name}"].pop(name, None)
+    # A spike that noise could have made is reported and widens the uncertainties, but moves no other error.
+    lean = refit()
+    fit = replace(lean, values=fit.values | lean.values)
     return Decomposition(fit, spread, chips, waves, doubts_um, jerks_um)
 
 

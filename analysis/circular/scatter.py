@@ -18,7 +18,7 @@ ECHO = 0.4  # A bump that another passage repeats to this extent belongs to the 
 ECHO_ZONE_DEG = (-1.0, 10.0)  # Where spikes can be narrow enough to pass for chips.
 JERK_MARGIN_DEG = 0.5  # Keeps an early backlash step out of the stick-slip.
 JERK_SIGMAS = 4.0  # Several widths of zone are tried.
-JERK_DOUBT = 0.02  # Of the size: readings miss the tips of the teeth, and the teeth differ.
+JERK_DOUBT = 0.04  # Of the size: readings miss the tips of the teeth, and the teeth differ.
 RANGE_POWER = 1.5  # The ranges of a bounded wave and of normal noise add in about this power.
 
 
