@@ -14,7 +14,7 @@ from analysis.circular.runs import CircularTest, Run
 FEED_TOLERANCE = 0.1  # A run whose length is further from the program's was stopped, or overridden.
 RUNS_AGREE = 0.003  # Whatever the true feed, it is the same both ways. More than this was a hold.
 TURNAROUND_SLACK_S = 1.0  # Beyond the dwell, for a controller's stops and a sensor's response.
-MAX_READINGS = 3600
+MAX_READINGS = 7200  # Faster sensors are thinned to about this; coarser steps would smooth away stick-slip.
 MOST_DROPPED = 0.2
 
 Direction = Literal["ccw", "cw"]

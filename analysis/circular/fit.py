@@ -17,6 +17,7 @@ from analysis.circular.spikes import SpikeSearch
 ROUNDS = 3  # Each search sees what the others found the round before; a fourth changes little.
 ROBUST_STEPS = 4  # Enough for a chip a thousand times the noise to lose its pull.
 CAUCHY_SIGMAS = 2.4  # The usual constant: 95 % efficient in normal noise.
+FAINT_WAVE_SIGMAS = 4.0  # Peak to peak: a wave this small does not show above the scatter.
 ON_REVERSAL_DEG = 0.01  # A reading this close to a reversal may belong to either side of its step.
 
 
@@ -96,7 +97,13 @@ def decompose(readings: Readings, axes: list[Axis], basis: Shapes, radius_mm: fl
         if not jerks_um[axis.name][0] and abs(fit.values[spike_name]) < SIGNIFICANT_SIGMAS * sigma_um:
             for name in (spike_name, f"{spike_name}_ends"):
                 found[f"spike_{axis.name}"].pop(name, None)
-    # A spike that noise could have made is reported and widens the uncertainties, but moves no other error.
+    if not all(end for axis in axes for end in axis.ends):
+        # A partial arc barely separates the low harmonics, so a faint wave's pitch would swing them.
+        for name, wave in waves.items():
+            if wave.size_um < FAINT_WAVE_SIGMAS * quiet_um:
+                found.pop(f"cyclic_{name}", None)
+    # Such a wave, or a spike that noise could have made, is reported and widens the uncertainties,
+    # but moves no other error.
     lean = refit()
     fit = replace(lean, values=fit.values | lean.values)
     return Decomposition(fit, spread, chips, waves, doubts_um, jerks_um)

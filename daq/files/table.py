@@ -6,12 +6,8 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
-from analysis.arrays import Floats
 from analysis.errors import InputError
 from daq.files.cells import DecimalMark, column_key, decimal_mark, parse_number
-from daq.files.columns import read_block
 from daq.files.sheet import SAMPLE_LINES, Sheet, read_sheet, split, trimmed
 from daq.files.units import is_unit
 
@@ -86,16 +82,6 @@ def read_records(path: Path, required: Collection[str]) -> list[Record]:
         if column_key(cells[0]) != header[0] or list(map(column_key, cells)) != trimmed(header):
             records.append(Record(path, index + 1, dict(zip(header, cells, strict=False)), mark))
     return records
-
-
-def read_numbers(path: Path) -> Floats:
-    """The block of finite numbers below any title and header, one row per column of the file."""
-    sheet = read_sheet(path)
-    block = read_block(sheet)
-    numbers = np.array([column.values for column in block.columns])
-    if len(bad := np.flatnonzero(~np.isfinite(numbers).all(axis=0))):
-        raise sheet.error(block.rows[bad[0]], "a value is missing or is not a finite number")
-    return numbers
 
 
 def _find_header(sheet: Sheet, required: Collection[str]) -> tuple[int, list[str]]:

@@ -60,7 +60,7 @@ def test_partial_arc_withholds_what_the_vendor_marks_invalid(reference_data):
     assert nulls(result) == {name for name, value in theirs.items() if value is None}
     assert result.errors["backlash_a"].minus_end is None
     squareness = result.errors["squareness"]
-    assert abs(squareness.value - theirs["squareness"]) < 1.96 * squareness.uncertainty
+    assert squareness.value == pytest.approx(theirs["squareness"], abs=1.5)
 
 
 def test_every_fault_at_once():
