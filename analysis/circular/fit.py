@@ -18,7 +18,7 @@ ROUNDS = 3  # Each search sees what the others found the round before; a fourth 
 ROBUST_STEPS = 4  # Enough for a chip a thousand times the noise to lose its pull.
 CAUCHY_SIGMAS = 2.4  # The usual constant: 95 % efficient in normal noise.
 FAINT_WAVE_SIGMAS = 4.0  # Peak to peak: a wave this small does not show above the scatter.
-ON_REVERSAL_DEG = 0.01  # A reading this close to a reversal may belong to either side of its step.
+ON_REVERSAL_DEG = 0.06  # Angles found by timing are no better, so a reading this close may be on either side.
 
 
 @dataclass(frozen=True)
@@ -93,6 +93,9 @@ def decompose(readings: Readings, axes: list[Axis], basis: Shapes, radius_mm: fl
         jerky_um = fit.residual_um + fit.values[drag] * found[drag][drag]
         jerks_um[axis.name] = scatter.stick_slip_um(axis, jerky_um, kept, quiet_um)
         spike_name = f"reversal_spike_{axis.name}"
+        if fit.values[spike_name] < 0:  # A first jerk that comes late looks just like an inward spike.
+            mimicked_um = min(-fit.values[spike_name], jerks_um[axis.name][0])
+            doubts_um[axis.name] = max(doubts_um[axis.name], mimicked_um / 2)
         sigma_um = math.hypot(spread.sigma({spike_name: 1.0}), doubts_um[axis.name])
         if not jerks_um[axis.name][0] and abs(fit.values[spike_name]) < SIGNIFICANT_SIGMAS * sigma_um:
             for name in (spike_name, f"{spike_name}_ends"):
