@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from analysis.errors import InputError
-from daq.cli import act, check, circular, export, gcode, init, inspect, plan, run, vibration
+from daq.cli import act, check, circular, devices, export, gcode, init, inspect, plan, record, run, vibration
 
 BAD_INPUT = 2
 
@@ -16,6 +16,9 @@ COMMANDS = (
     init.init,
     check.check,
     run.run,
+    record.record,
+    devices.devices,
+    devices.simulate,
     act.reteach,
     export.export,
     inspect.inspect,

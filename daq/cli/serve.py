@@ -40,7 +40,7 @@ def run_loop(main: Coroutine[Any, Any, Result]) -> Result:
 async def serve_bench(bench: Bench, options: RunOptions, hints: Mapping[str, str] | None = None) -> None:
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     logging.getLogger("daq").setLevel(logging.INFO)
-    stop = _stop_signal(options.duration_s)
+    stop = stop_signal(options.duration_s)
     data_dir = options.data_dir or bench.data_dir
     with claim(data_dir) as journal:
         service = Service(bench, journal)
@@ -54,7 +54,7 @@ async def serve_bench(bench: Bench, options: RunOptions, hints: Mapping[str, str
         await _sum_up(service, options)
 
 
-def _stop_signal(duration_s: float | None) -> asyncio.Event:
+def stop_signal(duration_s: float | None) -> asyncio.Event:
     loop, stop = asyncio.get_running_loop(), asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))

@@ -27,13 +27,14 @@ class SampleClock:
         if self._origin_ns is None:
             self._origin_ns = max(arrived_ns - round(span_ns), self._not_before_ns)
         first_index, self._index = self._index, self._index + count
+        time_ns = self._origin_ns + round(first_index * self._sample_ns + self._slewed_ns)
         counted_ns = round(self._index * self._sample_ns)
         error_ns = self._least_lag(counted_ns, arrived_ns - self._origin_ns - counted_ns) - self._slewed_ns
         if error_ns > JUMP_NS:
             self._slewed_ns += error_ns
         else:
             self._slewed_ns += span_ns * min(max(error_ns / (SETTLING_S * NS_PER_S), -MAX_SLEW), MAX_SLEW)
-        return first_index, self._origin_ns + round(first_index * self._sample_ns + self._slewed_ns)
+        return first_index, time_ns
 
     def _least_lag(self, counted_ns: int, lag_ns: int) -> int:
         while self._lags and self._lags[-1][1] >= lag_ns:

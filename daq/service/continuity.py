@@ -10,6 +10,7 @@ from daq.monitors.monitor import Monitor, Output
 RESTART = Gap("the service was not running", "restart")
 # Overload comes in bursts. Its alarm stands until analysis has kept up for this long.
 OVERLOAD_HOLD_S = 30
+SEAM_NS = NS_PER_S // 20  # Files of one unbroken recording meet within this.
 
 
 class Continuity:
@@ -26,6 +27,10 @@ class Continuity:
     def already_read(self, block: Block) -> bool:
         """A recording restarts from where its slowest monitor stopped, so the others see some twice."""
         return self._recorded and block.time_of(1) <= self.read_until_ns + 1
+
+    def skips(self, block: Block) -> bool:
+        """Whether a replay has leapt to a later recording. The two must not be joined."""
+        return self._recorded and 0 < self.read_until_ns < block.time_ns - SEAM_NS
 
     def lose(self, gap: Gap, now_ns: int) -> Iterator[Output]:
         if self._gap in (None, RESTART):

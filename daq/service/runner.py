@@ -99,6 +99,7 @@ class Runner:
                 outputs += self.monitor.interrupt(source)
                 outputs += continuity.lose(item, time.time_ns())
             elif not continuity.already_read(item):
+                outputs += self.monitor.interrupt(source) if continuity.skips(item) else []
                 outputs += continuity.receive(item)
                 outputs += self._feed(source, item)
         return outputs

@@ -8,14 +8,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.arrays import Floats
 from analysis.errors import InputError
 from daq.bench import Bench
-from daq.blocks import Block, Gap
+from daq.blocks import NS_PER_S, Block, Channel, Gap
 from daq.drivers.source import History, SourceSettings
 from daq.monitors.monitor import MonitorSettings
+from daq.monitors.windows import join
 from daq.publish.publisher import PublisherSettings, Unavailable
 
-SOURCE_TIMEOUT_S = 15.0
+SOURCE_TIMEOUT_S = 30.0
+MOMENT_NS = NS_PER_S // 2
 
 
 @dataclass(frozen=True)
@@ -39,21 +42,35 @@ async def try_bench(bench: Bench) -> list[Trial]:
 async def _try_source(name: str, settings: SourceSettings, blocks: dict[str, Block]) -> Trial:
     key = f"sources.{name}"
     try:
-        async with (
-            asyncio.timeout(SOURCE_TIMEOUT_S),
-            aclosing(settings.stream(History(time.time_ns()))) as stream,
-        ):
-            first = await anext(stream)
+        async with asyncio.timeout(SOURCE_TIMEOUT_S):
+            moment = blocks[name] = await _read_a_moment(settings)
     except Exception as error:
         return Trial(key, False, str(error) or f"no samples within {SOURCE_TIMEOUT_S:g} s")
-    if isinstance(first, Gap):
-        return Trial(key, False, first.reason)
-    blocks[name] = first
-    values = (
-        f"{channel.name} {np.min(samples):.4g} to {np.max(samples):.4g} {channel.unit}"
-        for channel, samples in zip(first.channels, first.samples, strict=True)
+    values = map(_describe, moment.channels, moment.samples)
+    return Trial(key, True, "\n".join([f"{moment.sample_rate_hz:g} samples a second", *values]))
+
+
+async def _read_a_moment(settings: SourceSettings) -> Block:
+    blocks: list[Block] = []
+    async with aclosing(settings.stream(History(time.time_ns()))) as stream:
+        async for item in stream:
+            if isinstance(item, Gap):
+                raise InputError(item.reason)
+            blocks.append(item)
+            if item.ends_recording or item.end_ns - blocks[0].time_ns >= MOMENT_NS:
+                break
+    return join(blocks)
+
+
+def _describe(channel: Channel, samples: Floats) -> str:
+    valid = samples[np.isfinite(samples)]
+    if not len(valid):
+        return f"{channel.name}: no valid reading"
+    invalid = f"; {len(samples) - len(valid)} of {len(samples)} readings invalid" * (
+        len(valid) < len(samples)
     )
-    return Trial(key, True, f"{first.sample_rate_hz:g} Hz; {', '.join(values)}")
+    span = f"{valid.min():.6g} to {valid.max():.6g} {channel.unit}"
+    return f"{channel.name}: {span}, mean {valid.mean():.6g}, RMS about it {valid.std():.3g}{invalid}"
 
 
 async def _try_publisher(name: str, settings: PublisherSettings) -> Trial:

@@ -25,7 +25,7 @@ def read_tdms(path: Path) -> Recording:
         stored = [channel for group in tdms.groups() for channel in group.channels() if len(channel)]
         check_size(path, len(stored), sum(map(len, stored)))
         for group in tdms.groups():
-            untimed = []
+            prefix, untimed = f"{group.name}/" if group.name else "", []
             for channel in group.channels():
                 if len(channel) < 2 or channel.dtype.kind not in "iufM":
                     continue
@@ -35,11 +35,10 @@ def read_tdms(path: Path) -> Recording:
                     continue
                 axis = properties.get("wf_xname", ""), properties.get("wf_xunit_string", "")
                 rate = axis_rate_hz(path, float(properties["wf_increment"]), *axis)
-                channels.append(Channel(f"{group.name}/{column.name}", column.unit, rate, column.values))
+                channels.append(Channel(prefix + column.name, column.unit, rate, column.values))
             rest = from_columns(path, untimed)
             channels += [
-                Channel(f"{group.name}/{one.name}", one.unit, one.sample_rate_hz, one.samples)
-                for one in rest.channels
+                Channel(prefix + one.name, one.unit, one.sample_rate_hz, one.samples) for one in rest.channels
             ]
             notes += rest.notes
     return Recording(channels, notes)

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from analysis.vibration import Diagnosis, Machine, Waveform, diagnose
+from analysis.vibration import Baseline, Diagnosis, Machine, Waveform, diagnose
+from analysis.vibration.diagnosis import FEWEST_TURNS
 from analysis.vibration.tracking import with_tachometer
 from daq.actions import Action
 from daq.blocks import Block, RecordingFacts
@@ -11,6 +12,7 @@ from daq.events import Json
 from daq.monitors.monitor import Monitor, Output
 from daq.monitors.vibration.baselines import Baselines
 from daq.monitors.vibration.conditions import assessments
+from daq.monitors.vibration.control import Control
 from daq.monitors.vibration.health import Health
 from daq.monitors.vibration.settings import VibrationTable
 from daq.monitors.windows import WindowCutter
@@ -32,11 +34,15 @@ class VibrationMonitor(Monitor):
         self._criteria = settings.criteria()
         self._bearing = settings.bearing.orders() if settings.bearing else None
         self._windows = WindowCutter()
+        self._control = Control(settings.control) if settings.control else None
         self._measured_rpm: float | None = None
         self._restore(state)
 
     def feed(self, source: str, block: Block) -> Iterator[Output]:
         settings = self._settings
+        if self._control and source != settings.source:
+            self._control.feed(block)
+            return
         tachometer = [settings.tachometer.channel] if settings.tachometer else []
         sensors = settings.channels or [one.name for one in block.channels if one.name not in tachometer]
         rpm = self._measured_rpm or self._machine(block).rpm
@@ -47,7 +53,8 @@ class VibrationMonitor(Monitor):
             yield from self._analyse(window)
 
     def interrupt(self, source: str) -> list[Output]:
-        self._windows.reset()
+        if source == self._settings.source:
+            self._windows.reset()
         return []
 
     def act(self, action: Action, time_ns: int) -> Iterable[Output]:
@@ -69,7 +76,11 @@ class VibrationMonitor(Monitor):
         return Machine(rpm, facts.bearing or self._bearing, bool(facts.cutting))
 
     def _analyse(self, window: Block) -> Iterator[Output]:
-        machine = self._machine(window)
+        machine, is_steady = self._machine(window), True
+        if self._control:
+            report = self._control.during(window.time_ns, window.end_ns)
+            rpm, is_steady = machine.rpm if report.rpm is None else report.rpm, report.is_steady
+            machine, self._measured_rpm = replace(machine, rpm=rpm, cutting=report.cutting), rpm
         waveforms = [
             Waveform(channel.name, channel.unit, window.sample_rate_hz, samples)
             for channel, samples in zip(window.channels, window.samples, strict=True)
@@ -78,10 +89,7 @@ class VibrationMonitor(Monitor):
             machine = with_tachometer(machine, waveforms.pop(), tachometer.pulses_per_rev)
             self._measured_rpm = machine.rpm
         baseline = self._baselines.learned(machine.rpm, machine.cutting) if machine.rpm else None
-        diagnosis = diagnose(waveforms, machine, baseline, self._criteria)
-        diagnosis = replace(
-            diagnosis, faults=[f for f in diagnosis.faults if f.mode not in self._settings.ignore]
-        )
+        diagnosis = self._diagnose(waveforms, machine, baseline, is_steady)
 
         learned = 1.0 if baseline else self._learn(diagnosis, window)
         if (
@@ -95,6 +103,18 @@ class VibrationMonitor(Monitor):
             window.end_ns, diagnosis, file=file, baseline_learned=learned, trend=self._health.trend
         )
         yield from assessments(diagnosis, self._criteria, window.end_ns, self.asset, self.name)
+
+    def _diagnose(
+        self, waveforms: list[Waveform], machine: Machine, baseline: Baseline | None, is_steady: bool
+    ) -> Diagnosis:
+        if not is_steady:
+            return replace(diagnose(waveforms, replace(machine, rpm=None)), state="speed_changing")
+        if machine.rpm and machine.rpm / 60 * waveforms[0].duration_s < FEWEST_TURNS:
+            machine = replace(machine, rpm=0.0)  # Creeping, as when a spindle orients.
+        diagnosis = diagnose(waveforms, machine, baseline, self._criteria)
+        return replace(
+            diagnosis, faults=[one for one in diagnosis.faults if one.mode not in self._settings.ignore]
+        )
 
     def _learn(self, diagnosis: Diagnosis, window: Block) -> float | None:
         if diagnosis.as_baseline is None or diagnosis.faults or diagnosis.sensor_faults:

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from analysis.vibration import BearingOrders, Criteria, Mode, Rule
 from analysis.vibration.criteria import DEFAULT_CRITERIA, RULES, ComponentName, zone_limits
 from daq.monitors.monitor import MonitorSettings
-from daq.settings import Positive, Settings
+from daq.settings import Name, Positive, Settings
 
 Zones = Annotated[tuple[Positive, Positive, Positive], BeforeValidator(zone_limits)]
 
@@ -45,6 +45,12 @@ class TachometerSettings(Settings):
     pulses_per_rev: Positive = 1.0
 
 
+class ControlSettings(Settings):
+    source: Name
+    rpm_channel: str = "rpm"
+    cutting_channel: str = "cutting"
+
+
 class RuleSettings(Settings):
     mode: Mode
     needs: Annotated[tuple[ComponentName, ...], Field(min_length=1)]
@@ -56,6 +62,7 @@ class VibrationTable(MonitorSettings):
     channels: tuple[str, ...] = ()
     rpm: Positive | None = None
     tachometer: TachometerSettings | None = None
+    control: ControlSettings | None = None
     bearing: BearingSettings | None = None
     window_s: Annotated[float, Field(ge=0.05, le=60)] = 1.0
     learn_s: Annotated[float, Field(ge=0)] = 600.0
@@ -65,6 +72,15 @@ class VibrationTable(MonitorSettings):
     impact_depth: Positive = DEFAULT_CRITERIA.impact_depth
     rules: tuple[RuleSettings, ...] = ()
     ignore: tuple[Mode, ...] = ()
+
+    @model_validator(mode="after")
+    def _control_is_another_source(self) -> Self:
+        if self.control and self.control.source == self.source:
+            raise ValueError("control.source is the sensors' own source; for a speed there, use tachometer")
+        return self
+
+    def sources(self) -> dict[str, str]:
+        return super().sources() | ({"control.source": self.control.source} if self.control else {})
 
     def criteria(self) -> Criteria:
         """The user's rules come first, and replace the built-in ones for the same modes."""

@@ -1,6 +1,7 @@
 import json
 from itertools import islice
 
+import numpy as np
 import pytest
 
 from benchmarks.vibration_simulated import windows
@@ -72,3 +73,22 @@ def test_cutting_and_standing_still_do_not_clear_a_rotor_alarm():
     assert run(RecordingFacts("", cutting=True), cutting_teeth=4) == ["unbalance"]
     assert run(None, rpm=0) == ["unbalance"]
     assert run(None) == []
+
+
+@pytest.mark.parametrize(
+    ("rpm", "cutting", "expected"),
+    [
+        ([6000, 6000], [0, 0], ("running", False, ["unbalance"])),
+        ([6000, 6000], [0, 1], ("running", True, [])),
+        ([6000, 6000], [np.nan, np.nan], ("running", True, [])),
+        ([3000, 6000], [0, 0], ("speed_changing", False, [])),
+        ([0, 0], [0, 0], ("stopped", False, [])),
+        ([np.nan, np.nan], [0, 0], ("no_speed", False, [])),
+    ],
+)
+def test_the_control_gives_speed_and_state(rpm, cutting, expected):
+    watcher = monitor(rpm=None, control={"source": "cnc"})
+    channels = (Channel("rpm", "rpm"), Channel("cutting", "state"))
+    assert list(watcher.feed("cnc", Block(np.array([rpm, cutting], float), channels, 2.0, 0, 0))) == []
+    result = first_result(watcher, "unbalance", rpm=6000)
+    assert (result["state"], result["cutting"], modes(result)) == expected
