@@ -10,6 +10,9 @@ from pydantic import Field
 from analysis.errors import InputError
 from daq.alarms import AlarmSettings
 from daq.drivers.replay import ReplaySettings
+from daq.drivers.serial_sensors.keyence import KeyenceSettings
+from daq.drivers.serial_sensors.line import LineSettings
+from daq.drivers.serial_sensors.optoncdt import OptoNcdtSettings
 from daq.drivers.source import SourceSettings
 from daq.files.toml import Model, read_toml, suggest, validate
 from daq.monitors.circular import CircularSettings
@@ -23,6 +26,9 @@ from daq.settings import LocalPath, Name, Settings
 
 SOURCE_TYPES: dict[str, type[SourceSettings]] = {
     "replay": ReplaySettings,
+    "optoncdt": OptoNcdtSettings,
+    "keyence": KeyenceSettings,
+    "serial-line": LineSettings,
 }
 MONITOR_TYPES: dict[str, type[MonitorSettings]] = {
     "vibration": VibrationSettings,
