@@ -9,6 +9,9 @@ from pydantic import Field
 
 from analysis.errors import InputError
 from daq.alarms import AlarmSettings
+from daq.drivers.modbus import ModbusSettings
+from daq.drivers.mtconnect import MtConnectSettings
+from daq.drivers.nidaq import NiSettings
 from daq.drivers.replay import ReplaySettings
 from daq.drivers.serial_sensors.keyence import KeyenceSettings
 from daq.drivers.serial_sensors.line import LineSettings
@@ -25,7 +28,10 @@ from daq.publish.publisher import PublisherSettings
 from daq.settings import LocalPath, Name, Settings
 
 SOURCE_TYPES: dict[str, type[SourceSettings]] = {
+    "nidaq": NiSettings,
     "replay": ReplaySettings,
+    "modbus": ModbusSettings,
+    "mtconnect": MtConnectSettings,
     "optoncdt": OptoNcdtSettings,
     "keyence": KeyenceSettings,
     "serial-line": LineSettings,

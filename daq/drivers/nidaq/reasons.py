@@ -1,0 +1,33 @@
+"""NI's errors in plain words."""
+
+from nidaqmx import errors
+
+_REASONS = {
+    (-200279,): "samples were overwritten before they were read; lower the computer's load or sample_rate_hz",
+    (-200361, -200141, -201314): "the device's own buffer overflowed; give it a USB port or link of its own",
+    (-200284, -200474): "no readings came in time; check the device's power and cable",
+    (-201003, -88705, -88708, -88709, -88710, -50405, -201390): (
+        "the device is unplugged or has no power; check its cable"
+    ),
+    (-50103, -200022): "the device is in use; close the other program, test panel or source that holds it",
+    (-200220,): "there is no such device; check its cable, and compare `input` with `rigwatch devices`",
+    (-200170,): "the device has no such input; compare `input` with `rigwatch devices`",
+    (-200431,): "this input cannot make that measurement; check `kind` and `input`",
+    (-89120,): "the device has no such terminal; check `terminal`",
+}
+
+
+def reason_for(error: errors.Error, grpc: str | None) -> str:
+    if isinstance(error, errors.DaqNotFoundError | errors.DaqNotSupportedError):
+        return (
+            "the NI-DAQmx driver is not installed; run `python -m nidaqmx installdriver`, "
+            "or set `grpc` to an NI gRPC Device Server"
+        )
+    if isinstance(error, errors.RpcError):
+        return f"the NI gRPC Device Server at {grpc} failed ({error.rpc_code.name}); check that it is running"
+    code, own_words = getattr(error, "error_code", None), " ".join(str(error).split())
+    if code == -200077:  # NI's text names the property and its possible values.
+        keys = "range_v, excitation_ma, coupling, wiring, min_pulse_s and sample_rate_hz"
+        return f"the device refuses a setting; check {keys}. {own_words}"
+    plain = (f"{reason} (NI error {code})" for codes, reason in _REASONS.items() if code in codes)
+    return next(plain, own_words)
