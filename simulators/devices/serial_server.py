@@ -63,7 +63,7 @@ class SerialServer(ABC):
                 self._tick()
 
     def _tick(self) -> None:
-        received = None if self._fault == "busy" else self._link.receive()
+        received = self._link.receive()
         if self._started_s is None:
             if received is None:
                 return

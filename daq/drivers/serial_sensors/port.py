@@ -66,7 +66,7 @@ class SerialSettings(DeviceSettings):
 
     @contextmanager
     def connect(self) -> Iterator[Port]:
-        bits, parity, stop_bits = self.framing
+        bits, parity, stop_bits = list(self.framing)
         try:
             opened = serial.serial_for_url(
                 self.port, self.baud, int(bits), parity, int(stop_bits), timeout=BLOCK_S, exclusive=True
