@@ -29,7 +29,7 @@ def _needing_packages() -> Iterator[None]:
         yield
     except ImportError as error:
         raise DeviceError(
-            f'NI support is not installed ({error}); run: pip install "rigwatch[ni]"'
+            f"NI support is not installed ({error}); run pip install '.[ni]' in Rigwatch's folder"
         ) from error
 
 

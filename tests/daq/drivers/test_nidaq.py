@@ -165,7 +165,7 @@ def test_a_missing_driver_or_package_is_named(monkeypatch):
         pass
     monkeypatch.delitem(sys.modules, "daq.drivers.nidaq.connection")
     monkeypatch.setitem(sys.modules, "nidaqmx", None)
-    with pytest.raises(DeviceError, match=r"rigwatch\[ni\]"):
+    with pytest.raises(DeviceError, match=r"\.\[ni\]"):
         list_devices()
 
 

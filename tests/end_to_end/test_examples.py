@@ -1,0 +1,62 @@
+"""The example bench files, with only their addresses changed to those of simulators."""
+
+from contextlib import closing
+from dataclasses import replace
+
+from daq.cli.init import CONFIG
+from daq.cli.simulated import load_bench
+from simulators.devices.modbus import ModbusServer
+from simulators.devices.mtconnect import MtConnectServer
+from simulators.devices.nidaq import NiServer
+from simulators.devices.serial_sensors import OptoNcdtServer
+from simulators.spindle import Spindle
+from tests.support.benches import journalled, running
+from tests.support.command import rigwatch
+from tests.support.waiting import eventually
+
+ADDRESS_KEYS = ("grpc", "settle_s", "url", "port", "host", "tcp_port")
+
+
+def wired(example, cleanup, servers):
+    bench, sources = load_bench(CONFIG / f"{example}.toml"), {}
+    for name, source in bench.sources.items():
+        table = cleanup.enter_context(closing(servers[name])).source_table()
+        sources[name] = source.model_copy(update={key: table[key] for key in ADDRESS_KEYS if key in table})
+    return replace(bench, sources=sources)
+
+
+async def test_the_machining_center(cleanup, journal):
+    servers = {
+        "accelerometers": NiServer(Spindle(rpm=7200, faults=["bearing_inner"])),
+        "cnc": MtConnectServer(rpm=7200),
+        "gap-sensor": OptoNcdtServer(),
+    }
+    async with running(wired("machining-center", cleanup, servers), journal):
+        await eventually(lambda: "bearing_inner" in [alarm["mode"] for alarm in journalled(journal, "alarm")])
+        await eventually(lambda: journalled(journal, "circular_run"))
+        servers["cnc"].set(execution="ACTIVE")
+        await eventually(lambda: journalled(journal, "vibration")[-1]["cutting"])
+
+
+async def test_the_life_rig(cleanup, journal):
+    bench = wired("life-rig", cleanup, {"plc": ModbusServer(), "accelerometers": NiServer()})
+    async with running(bench, journal):
+        await eventually(lambda: len(journalled(journal, "vibration")) >= 3)
+    assert journalled(journal, "life")[-1]["cycles"] > 0
+    assert journalled(journal, "alarm") == []
+
+
+def test_a_simulator_alone_passes_check_and_is_listed(tmp_path, cleanup):
+    table = rigwatch("simulate", "nidaq", "--duration", 0).out
+    server = cleanup.enter_context(closing(NiServer()))
+    assert "Dev1" in rigwatch("devices", "--grpc", server.address).out
+
+    address = next(line for line in table.splitlines() if line.startswith("grpc"))
+    bench = '[bench]\nname = "b"\n[assets]\n[monitors]\n' + table.replace(
+        address, f'grpc = "{server.address}"'
+    )
+    (tmp_path / "bench.toml").write_text(bench)
+    assert (
+        "25600 samples a second\nx: " in rigwatch("check", tmp_path / "bench.toml", "--json").json["detail"]
+    )
+    assert "no fault 'noise'" in rigwatch("simulate", "modbus", "--fault", "noise").refusal
