@@ -19,7 +19,7 @@ from daq.drivers.serial_sensors.optoncdt import OptoNcdtSettings
 from daq.drivers.source import SourceSettings
 from daq.files.toml import Model, read_toml, suggest, validate
 from daq.monitors.circular import CircularSettings
-from daq.monitors.life import LifeSettings
+from daq.monitors.life.monitor import LifeSettings
 from daq.monitors.monitor import MonitorSettings
 from daq.monitors.vibration.monitor import VibrationSettings
 from daq.publish.influx import InfluxSettings
