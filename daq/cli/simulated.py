@@ -119,9 +119,28 @@ class BallbarSettings(SimulatedSettings):
 class RigSettings(SimulatedSettings):
     cycle_hz: Positive = 5.0
     torque_nm: Positive = 150.0
+    sample_rate_hz: Annotated[float, Field(ge=1, le=20_000)] = 200.0
+    noise: Annotated[float, Field(ge=0, le=1)] = 0.005
+    rise_s: Annotated[float, Field(ge=0)] = 0.0
+    overshoot: Annotated[float, Field(ge=0, le=1)] = 0.0
+    drift_per_hour: Annotated[float, Field(ge=-1000, le=1000)] = 0.0
+    stoppages: tuple[tuple[Annotated[float, Field(ge=0)], Positive], ...] = ()
+    rollover: Annotated[int, Field(ge=2)] | None = None
+    temperature_c: Annotated[float, Field(gt=-273.15)] = 25.0
+    life_scale: Positive | None = None
+    life_shape: Positive = 2.0
+    exponent: Annotated[float, Field(gt=0, le=30)] = 6.61
+    reference_torque_nm: Positive | None = None
+
+    @model_validator(mode="after")
+    def _reaches_its_torque(self) -> "RigSettings":
+        if self.rise_s * self.cycle_hz >= 0.5:
+            raise ValueError(f"rise_s must be under half a cycle; make it less than {0.5 / self.cycle_hz:g}")
+        return self
 
     def machine(self) -> Rig:
-        return Rig(self.cycle_hz, self.torque_nm, self.seed)
+        own = RigSettings.model_fields.keys() - SimulatedSettings.model_fields.keys()
+        return Rig(seed=self.seed, **self.model_dump(include=own))
 
 
 SIMULATED_TYPES: dict[str, type[SourceSettings]] = {

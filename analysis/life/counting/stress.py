@@ -1,0 +1,93 @@
+"""Reads one stress from each cycle's load. Life goes as a high power of it, so bias matters most."""
+
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from analysis.arrays import Bools, Floats, Ints
+
+Measure = Literal["plateau", "peak", "amplitude"]
+
+HELD_DEVIATIONS = 5.0  # median deviations: 3.4 σ keeps the noise and drops edges and overshoot
+HELD_SHARE = 0.1  # a level held for less of the cycle is a spike
+RELEASED_SHARE = 0.05  # a reverse load this small beside the other is a sensor's offset
+STEADY_SHARE = 0.1  # levels this close are one level, split by its noise
+EVEN_SHARE = 0.02  # crests this close differ by noise, and picking the larger would read high
+CREST_SHARE = 0.1  # of a cycle, either side of a crest: a parabola fits a sine there to 0.1 %
+
+
+def plateau(cycles: Floats) -> Floats:
+    """The level held: the mean of both directions if the load reverses, otherwise the loaded level."""
+    ordered, length = np.sort(cycles, axis=1), cycles.shape[1]
+    mean = ordered.mean(axis=1)
+    below = ordered < mean[:, None]
+    split = below.sum(axis=1)
+    low = _held_level(ordered, below, np.zeros_like(split), split)
+    high = _held_level(ordered, ~below, split, length - split)
+    larger, smaller = np.maximum(abs(low), abs(high)), np.minimum(abs(low), abs(high))
+    loaded_samples = np.where(abs(low) > abs(high), split, length - split)
+    return np.select(
+        [
+            (split == 0) | (split == length) | (high - low < STEADY_SHARE * larger),
+            loaded_samples < HELD_SHARE * length,
+            (low * high < 0) & (smaller > RELEASED_SHARE * larger),
+        ],
+        [np.minimum(abs(mean), larger), smaller, (high - low) / 2],
+        larger,
+    )
+
+
+def peak(cycles: Floats) -> Floats:
+    """The crest farthest from zero."""
+    one, other = abs(_crest(cycles)), abs(_crest(-cycles))
+    larger = np.maximum(one, other)
+    return np.where(abs(one - other) < EVEN_SHARE * larger, (one + other) / 2, larger)
+
+
+def amplitude(cycles: Floats) -> Floats:
+    """Half the range from trough to crest."""
+    return np.maximum(_crest(cycles) + _crest(-cycles), 0) / 2
+
+
+MEASURES: dict[Measure, Callable[[Floats], Floats]] = {
+    "plateau": plateau,
+    "peak": peak,
+    "amplitude": amplitude,
+}
+"""Each takes cycles of equal length, one to a row."""
+
+
+def _held_level(ordered: Floats, side: Bools, start: Ints, count: Ints) -> Floats:
+    """The mean of one side's samples near their median."""
+    median = _median(ordered, start, count)
+    offset = ordered - median[:, None]
+    distance = np.where(side, abs(offset), np.inf)
+    deviation = _median(np.sort(distance, axis=1), np.zeros_like(start), count)
+    held = side & (distance <= HELD_DEVIATIONS * deviation[:, None])
+    level: Floats = median + np.einsum("ij,ij->i", offset, held) / np.maximum(held.sum(axis=1), 1)
+    return level
+
+
+def _median(ordered: Floats, start: Ints, count: Ints) -> Floats:
+    middle = np.clip([start + (count - 1) // 2, start + count // 2], 0, ordered.shape[1] - 1)
+    median: Floats = ordered[np.arange(len(ordered)), middle].mean(axis=0)
+    return median
+
+
+def _crest(cycles: Floats) -> Floats:
+    """The top of a parabola through the highest stretch; the highest sample would be lifted by noise."""
+    length = cycles.shape[1]
+    highest: Floats = cycles.max(axis=1)
+    reach = int(length * CREST_SHARE)
+    if not reach:
+        return highest
+    offsets = np.arange(-reach, reach + 1)
+    centre = uniform_filter1d(cycles, len(offsets), axis=1, mode="wrap").argmax(axis=1)
+    stretch = np.take_along_axis(cycles, (centre[:, None] + offsets) % length, axis=1)
+    level, slope, bend = np.polynomial.polynomial.polyfit(offsets / reach, stretch.T, 2)
+    top = np.divide(-slope, 2 * bend, out=np.zeros_like(bend), where=bend < 0).clip(-1 / reach, 1 / reach)
+    between_samples = np.ptp(cycles, axis=1) * (1 - np.cos(np.pi / length))
+    crest: Floats = np.minimum(level + slope * top + bend * top**2, highest + between_samples)
+    return crest
