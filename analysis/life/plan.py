@@ -3,9 +3,18 @@
 import math
 from dataclasses import dataclass
 
-from scipy.special import gammainc, gammaincinv
+import numpy as np
+from scipy.special import gamma, gammainc, gammaincinv
 
 from analysis.errors import InputError, require_positive, require_probability
+from analysis.life.acceleration import NO_ACCELERATION, Acceleration
+
+# Beyond any real test, and well inside the whole numbers that JSON holds exactly.
+MAX_UNITS = 10**9
+# A solved confidence stops here: certainty would need an infinite exposure.
+MAX_SOLVED_CONFIDENCE = 0.999999
+# Rounding error must not add a unit to a plan that comes out even.
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -17,18 +26,36 @@ class Goal:
     life: float | None = None
     reliability: float | None = None
 
-    def weibull_scale(self, shape: float) -> float:
-        """The scale of the Weibull distribution that just meets the goal."""
+    def __post_init__(self) -> None:
         require_positive(mtbf=self.mtbf, scale=self.scale, life=self.life)
         require_probability(reliability=self.reliability)
-        match self.mtbf, self.scale, self.life, self.reliability:
-            case mtbf, None, None, None if mtbf:
-                return mtbf / math.gamma(1 + 1 / shape)
-            case None, scale, None, None if scale:
-                return scale
-            case None, None, life, reliability if life and reliability:
-                return life / math.pow(-math.log(reliability), 1 / shape)
-        raise InputError("give exactly one goal: mtbf, scale, or life with reliability")
+        goals = sum(value is not None for value in (self.mtbf, self.scale, self.life))
+        if goals != 1 or (self.life is None) != (self.reliability is None):
+            raise InputError("give exactly one goal: mtbf, scale, or life with reliability or b_life")
+
+    @property
+    def target(self) -> float:
+        """The MTBF, scale or life that is to be shown."""
+        return self.mtbf or self.scale or self.life or math.nan
+
+    def weibull_scale(self, shape: float) -> float:
+        """The scale of the Weibull distribution that just meets the goal."""
+        per_scale = self.shown_by(1.0, shape)
+        return self.target / per_scale if per_scale else math.inf
+
+    def shown_by(self, scale: float, shape: float) -> float:
+        """The MTBF, scale or life that a Weibull scale amounts to, in this goal's terms."""
+        if self.reliability is not None:
+            return scale * power(-math.log(self.reliability), 1 / shape)
+        return scale if self.mtbf is None else scale * float(gamma(1 + 1 / shape))
+
+    def describe(self) -> str:
+        """The goal as a phrase, such as "an MTBF of 2,000"."""
+        target = f"{self.target:,.12g}"
+        if self.reliability is not None:
+            survive = 100 * self.reliability
+            return f"a B{100 - survive:.6g} life of {target} ({survive:.10g} % reliability)"
+        return f"a Weibull scale of {target}" if self.mtbf is None else f"an MTBF of {target}"
 
 
 @dataclass(frozen=True)
@@ -44,49 +71,88 @@ class Plan:
     acceleration_factor: float
     uses_per_cycle: float
     test_time: float
+    goal: Goal
+    acceleration: Acceleration
+
+    @property
+    def exposure_needed(self) -> float:
+        """The plan is met when the sum of (use time / scale) ** shape reaches chi-squared(CL; 2r + 2) / 2."""
+        return float(gammaincinv(self.failures + 1, self.confidence))
 
     def confidence_after(self, test_time: float) -> float:
         """The confidence in the goal once every unit has run this long within the allowed failures."""
         use_time = test_time * self.uses_per_cycle * self.acceleration_factor
-        return float(gammainc(self.failures + 1, self.units * (use_time / self.scale) ** self.shape))
+        return float(gammainc(self.failures + 1, self.units * power(use_time / self.scale, self.shape)))
+
+
+def power(base: float, exponent: float) -> float:
+    """Like `**`, but infinite where that would overflow."""
+    with np.errstate(all="ignore"):
+        return float(np.float64(base) ** exponent)
 
 
 def power_law_factor(use_stress: float, test_stress: float, exponent: float) -> float:
-    """How many times faster life is used at the test stress."""
-    require_positive(use_stress=use_stress, test_stress=test_stress, exponent=exponent)
-    return math.pow(test_stress / use_stress, exponent)
+    return float(Acceleration(use_stress, test_stress, exponent).factor())
 
 
 def plan_test(
     goal: Goal,
     *,
     shape: float,
-    confidence: float,
+    confidence: float | None = None,
     units: int | None = None,
     test_time: float | None = None,
     failures: int = 0,
+    acceleration: Acceleration = NO_ACCELERATION,
     acceleration_factor: float = 1.0,
     uses_per_cycle: float = 1.0,
 ) -> Plan:
-    """Solve for the test time of `units`, or for the units needed to finish in `test_time`."""
-    require_positive(shape=shape, units=units, test_time=test_time)
-    require_positive(acceleration_factor=acceleration_factor, uses_per_cycle=uses_per_cycle)
+    """Given two of `confidence`, `units` and `test_time`, solve for the third."""
+    require_positive(shape=shape, test_time=test_time, uses_per_cycle=uses_per_cycle)
     require_probability(confidence=confidence)
-    if failures < 0:
-        raise InputError(f"failures must be zero or more, not {failures}")
-    scale = goal.weibull_scale(shape)
-    # The plan is met when the sum of (time / scale) ** shape reaches chi-squared(CL; 2r + 2) / 2.
-    needed = float(gammaincinv(failures + 1, confidence))
-    uses_per_test_time = acceleration_factor * uses_per_cycle
-    if units is not None and test_time is None:
-        test_time = scale * math.pow(needed / units, 1 / shape) / uses_per_test_time
-    elif units is None and test_time is not None:
-        units = max(failures + 1, math.ceil(needed / math.pow(test_time * uses_per_test_time / scale, shape)))
+    _check_counts(units, failures)
+    scale = _usable(goal.weibull_scale(shape), "the goal and shape")
+    factor = float(acceleration.factor()) * acceleration_factor
+    speed = _usable(factor * uses_per_cycle, "the acceleration and uses_per_cycle")
+
+    if confidence and units and not test_time:
+        needed = float(gammaincinv(failures + 1, confidence))
+        test_time = scale * power(needed / units, 1 / shape) / speed
+    elif confidence and test_time and not units:
+        needed = float(gammaincinv(failures + 1, confidence))
+        each = power(test_time * speed / scale, shape)
+        if needed >= each * MAX_UNITS:
+            raise InputError(f"this would take over {MAX_UNITS:,} specimens; raise test_time")
+        units = max(failures + 1, math.ceil(needed / each * (1 - _ROUNDING)))
+    elif units and test_time and not confidence:
+        reached = float(gammainc(failures + 1, units * power(test_time * speed / scale, shape)))
+        confidence = min(_usable(reached, "the goal, shape and test_time"), MAX_SOLVED_CONFIDENCE)
     else:
-        raise InputError("give either the number of units or the test time, and the other is solved for")
-    if units <= failures:
-        raise InputError(f"allowing {failures} failures needs more than {failures} units")
-    use_time = test_time * uses_per_test_time
+        raise InputError("give two of confidence, units and test_time, and the third is solved for")
+    use_time = _usable(test_time * speed, "the goal, shape and acceleration")
     return Plan(
-        shape, confidence, failures, units, scale, use_time, acceleration_factor, uses_per_cycle, test_time
+        shape=shape,
+        confidence=confidence,
+        failures=failures,
+        units=units,
+        scale=scale,
+        use_time=use_time,
+        acceleration_factor=factor,
+        uses_per_cycle=uses_per_cycle,
+        test_time=test_time,
+        goal=goal,
+        acceleration=acceleration,
     )
+
+
+def _check_counts(units: int | None, failures: int) -> None:
+    if not 0 <= failures < MAX_UNITS:
+        raise InputError(f"failures must be zero or more and under {MAX_UNITS:,}, not {failures}")
+    if units is not None and not failures < units <= MAX_UNITS:
+        raise InputError(f"units must be more than failures ({failures}) and at most {MAX_UNITS:,}")
+
+
+def _usable(value: float, causes: str) -> float:
+    if not 0 < value < math.inf:
+        raise InputError(f"{causes} give a number too large or too small to plan with; check them")
+    return value

@@ -1,45 +1,78 @@
 """`rigwatch plan`."""
 
-from typing import Annotated
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from analysis.errors import InputError
 from daq.cli.output import JsonFlag, ReportOption, show
 
+if TYPE_CHECKING:
+    from daq.monitors.life.plan_table import PlanSettings
+
 
 def plan(
-    shape: Annotated[float, typer.Option(help="The assumed Weibull shape.")],
-    confidence: Annotated[float, typer.Option(help="Between 0 and 1.")],
+    context: typer.Context,
+    file: Annotated[Path | None, typer.Argument(metavar="[PLAN.toml]", help="In place of the flags.")] = None,
+    shape: Annotated[float | None, typer.Option(help="The assumed Weibull shape.")] = None,
+    confidence: Annotated[float | None, typer.Option(help="Between 0 and 1.")] = None,
     mtbf: Annotated[float | None, typer.Option(help="Goal: a mean life.")] = None,
     scale: Annotated[float | None, typer.Option(help="Goal: a Weibull scale.")] = None,
-    life: Annotated[float | None, typer.Option(help="Goal: a life, with --reliability.")] = None,
+    life: Annotated[float | None, typer.Option(help="Goal: a life, with --reliability or --b-life.")] = None,
     reliability: Annotated[float | None, typer.Option(help="The share that survives --life.")] = None,
-    units: Annotated[int | None, typer.Option(help="Solve for the time that these units need.")] = None,
-    test_time: Annotated[float | None, typer.Option(help="Solve for the units that this time needs.")] = None,
-    failures: Annotated[int, typer.Option(help="Failures allowed.")] = 0,
-    use_stress: float | None = None,
-    test_stress: float | None = None,
+    b_life: Annotated[float | None, typer.Option(help="The percentage failed at --life: 10 for B10.")] = None,
+    units: Annotated[int | None, typer.Option(help="Specimens on test.")] = None,
+    test_time: Annotated[float | None, typer.Option(help="Cycles or hours for each specimen.")] = None,
+    failures: Annotated[int | None, typer.Option(help="Failures allowed; none unless given.")] = None,
+    use_stress: Annotated[float | None, typer.Option(help="The load in service.")] = None,
+    test_stress: Annotated[float | None, typer.Option(help="The load on test, in the same unit.")] = None,
     exponent: Annotated[float | None, typer.Option(help="Of the inverse power law.")] = None,
-    uses_per_cycle: Annotated[float, typer.Option(help="Uses in one test cycle.")] = 1.0,
+    preset: Annotated[str | None, typer.Option(help="A published exponent, by name.")] = None,
+    design_limit: Annotated[float | None, typer.Option(help="Refuse a test stress above this.")] = None,
+    uses_per_cycle: Annotated[
+        float | None, typer.Option(help="Uses in a test cycle; 1 unless given.")
+    ] = None,
+    usage_rate: Annotated[float | None, typer.Option(help="Service hours in one running hour.")] = None,
+    presets: Annotated[bool, typer.Option("--presets", help="List the published exponents.")] = False,
     as_json: JsonFlag = False,
     report: ReportOption = None,
 ) -> None:
-    """Plan a test that shows a life goal."""
-    from analysis.life import Goal, plan_test, power_law_factor
-    from daq.reports.plan import plan_document
+    """Plan a test that shows a life goal. Give two of --confidence, --units and --test-time."""
+    from analysis.life import PRESETS, assess_plan
+    from daq.events import plain
+    from daq.files.toml import read_toml, validate
+    from daq.monitors.life.plan_table import PlanSettings
+    from daq.reports.plan import plan_document, presets_document
 
-    stress = [value for value in (use_stress, test_stress, exponent) if value is not None]
-    if 0 < len(stress) < 3:
-        raise InputError("acceleration needs all of --use-stress, --test-stress and --exponent")
-    solved = plan_test(
-        Goal(mtbf, scale, life, reliability),
-        shape=shape,
-        confidence=confidence,
-        units=units,
-        test_time=test_time,
-        failures=failures,
-        acceleration_factor=power_law_factor(*stress) if stress else 1.0,
-        uses_per_cycle=uses_per_cycle,
-    )
-    show(plan_document(solved), solved, as_json=as_json, report=report)
+    if presets:
+        show(presets_document(), PRESETS, as_json=as_json, report=report)
+        return
+    flags = {key: value for key, value in context.params.items() if key in PlanSettings.model_fields}
+    if file and (given := [key for key, value in flags.items() if value is not None]):
+        raise InputError(f"give a plan file or flags, not both; put {given[0]} in {file}")
+    settings = validate(PlanSettings, read_toml(file), file) if file else _from_flags(flags)
+    solved = settings.solve()
+    outlook = assess_plan(solved, settings.duty_cycle())
+    show(plan_document(solved, outlook), plain(solved) | plain(outlook), as_json=as_json, report=report)
+
+
+def _from_flags(flags: dict[str, Any]) -> "PlanSettings":
+    """Validate as a file is validated, but with each key in a message spelt as its flag."""
+    from pydantic import ValidationError
+
+    from daq.monitors.life.plan_table import PlanSettings
+
+    try:
+        return PlanSettings.model_validate({key: value for key, value in flags.items() if value is not None})
+    except ValidationError as error:
+        mistake = error.errors()[0]
+        if mistake["type"] == "value_error":
+            message = str(mistake["ctx"]["error"])
+        elif mistake["type"] == "missing":
+            message = f"give {mistake['loc'][0]}, or a plan file"
+        else:
+            message = f"{mistake['loc'][0]} {mistake['msg'].removeprefix('Input ')}, not {mistake['input']}"
+        keys = rf"\b({'|'.join(flags)})\b"
+        raise InputError(re.sub(keys, lambda key: "--" + key[0].replace("_", "-"), message)) from error
