@@ -33,7 +33,7 @@ class Lots:
 
     def cut(self, samples: Floats, ends: Ints, amount: Floats, unseen: float = 0.0) -> Cycles:
         """Ends a lot with each sample in `ends`. Lots of no amount are left out."""
-        figures = [np.empty((3, 0))]
+        figures: list[Floats] = [np.empty((3, 0))]
         for start in range(0, samples.shape[1], MAX_SAMPLES):
             piece = samples[:, start : start + MAX_SAMPLES]
             first, last = np.searchsorted(ends, [start, start + MAX_SAMPLES])

@@ -14,6 +14,8 @@ STRETCH_S = 1.0  # long enough to average noise, and the most that an interrupt 
 
 
 class _RunningCounter(ABC):
+    _open: Floats
+
     def __init__(self, state: State | None, measure: Measure) -> None:
         self._lots = Lots(measure)
         self._stretch = 0
@@ -39,7 +41,7 @@ class _RunningCounter(ABC):
         return self._lots.cut(conditions(load, temperature_c, len(signal))[:, running], ends, amount)
 
     def interrupt(self) -> None:
-        self._open: Floats = np.empty(0)
+        self._open = np.empty(0)
         self._lots.discard()
 
     def state(self) -> State:

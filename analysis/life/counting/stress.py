@@ -6,11 +6,12 @@ from typing import Literal
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from analysis.arrays import Bools, Floats, Ints
+from analysis.arrays import Bools, Floats
 
 Measure = Literal["plateau", "peak", "amplitude"]
 
 HELD_DEVIATIONS = 5.0  # median deviations: 3.4 σ keeps the noise and drops edges and overshoot
+SETTLING_SHARE = 0.125  # of a cycle after each edge, left out because overshoot dies away there
 HELD_SHARE = 0.1  # a level held for less of the cycle is a spike
 RELEASED_SHARE = 0.05  # a reverse load this small beside the other is a sensor's offset
 STEADY_SHARE = 0.1  # levels this close are one level, split by its noise
@@ -20,15 +21,13 @@ CREST_SHARE = 0.1  # of a cycle, either side of a crest: a parabola fits a sine 
 
 def plateau(cycles: Floats) -> Floats:
     """The level held: the mean of both directions if the load reverses, otherwise the loaded level."""
-    ordered, length = np.sort(cycles, axis=1), cycles.shape[1]
-    mean = ordered.mean(axis=1)
-    below = ordered < mean[:, None]
+    mean, length = cycles.mean(axis=1), cycles.shape[1]
+    below = cycles < mean[:, None]
     split = below.sum(axis=1)
-    low = _held_level(ordered, below, np.zeros_like(split), split)
-    high = _held_level(ordered, ~below, split, length - split)
+    low, high = _held_level(cycles, below), _held_level(cycles, ~below)
     larger, smaller = np.maximum(abs(low), abs(high)), np.minimum(abs(low), abs(high))
     loaded_samples = np.where(abs(low) > abs(high), split, length - split)
-    return np.select(
+    level: Floats = np.select(
         [
             (split == 0) | (split == length) | (high - low < STEADY_SHARE * larger),
             loaded_samples < HELD_SHARE * length,
@@ -37,6 +36,7 @@ def plateau(cycles: Floats) -> Floats:
         [np.minimum(abs(mean), larger), smaller, (high - low) / 2],
         larger,
     )
+    return level
 
 
 def peak(cycles: Floats) -> Floats:
@@ -59,20 +59,23 @@ MEASURES: dict[Measure, Callable[[Floats], Floats]] = {
 """Each takes cycles of equal length, one to a row."""
 
 
-def _held_level(ordered: Floats, side: Bools, start: Ints, count: Ints) -> Floats:
-    """The mean of one side's samples near their median."""
-    median = _median(ordered, start, count)
-    offset = ordered - median[:, None]
-    distance = np.where(side, abs(offset), np.inf)
-    deviation = _median(np.sort(distance, axis=1), np.zeros_like(start), count)
-    held = side & (distance <= HELD_DEVIATIONS * deviation[:, None])
-    level: Floats = median + np.einsum("ij,ij->i", offset, held) / np.maximum(held.sum(axis=1), 1)
+def _held_level(cycles: Floats, side: Bools) -> Floats:
+    """The mean of one side's settled samples near their median."""
+    settled = side & np.roll(side, int(cycles.shape[1] * SETTLING_SHARE), axis=1)
+    empty = ~settled.any(axis=1)
+    settled[empty] = side[empty]
+    settled[~settled.any(axis=1)] = True  # a constant load has only one side
+    median = _median(cycles, settled)
+    offset = cycles - median[:, None]
+    distance = abs(offset)
+    held = settled & (distance <= HELD_DEVIATIONS * _median(distance, settled)[:, None])
+    level: Floats = median + np.einsum("ij,ij->i", offset, held) / held.sum(axis=1)
     return level
 
 
-def _median(ordered: Floats, start: Ints, count: Ints) -> Floats:
-    middle = np.clip([start + (count - 1) // 2, start + count // 2], 0, ordered.shape[1] - 1)
-    median: Floats = ordered[np.arange(len(ordered)), middle].mean(axis=0)
+def _median(values: Floats, among: Bools) -> Floats:
+    ordered, count = np.sort(np.where(among, values, np.inf), axis=1), among.sum(axis=1)
+    median: Floats = ordered[np.arange(len(ordered)), np.stack([(count - 1) // 2, count // 2])].mean(axis=0)
     return median
 
 

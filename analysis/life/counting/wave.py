@@ -12,6 +12,9 @@ from analysis.life.counting.stress import Measure
 class WaveCounter:
     """A cycle goes from `low` to `high` and back, all of it watched, so none can be counted twice."""
 
+    _is_high: bool
+    _has_been_low: bool
+
     def __init__(self, state: State | None, measure: Measure, low: float, high: float) -> None:
         if not low < high:
             raise InputError(f"low ({low:g}) must be below high ({high:g}); set both inside the wave's swing")
