@@ -3,7 +3,7 @@
 from analysis.life.acceleration import Acceleration
 from analysis.life.duty import Duty, duty_from_history, duty_from_shares
 from analysis.life.outlook import Outlook, assess_plan, chance_of_passing
-from analysis.life.plan import Goal, Plan, plan_test, power_law_factor
+from analysis.life.plan import Goal, Plan, plan_test
 from analysis.life.presets import PRESETS
 
 __all__ = [
@@ -18,5 +18,4 @@ __all__ = [
     "duty_from_history",
     "duty_from_shares",
     "plan_test",
-    "power_law_factor",
 ]

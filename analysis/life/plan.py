@@ -91,10 +91,6 @@ def power(base: float, exponent: float) -> float:
         return float(np.float64(base) ** exponent)
 
 
-def power_law_factor(use_stress: float, test_stress: float, exponent: float) -> float:
-    return float(Acceleration(use_stress, test_stress, exponent).factor())
-
-
 def plan_test(
     goal: Goal,
     *,
@@ -104,7 +100,6 @@ def plan_test(
     test_time: float | None = None,
     failures: int = 0,
     acceleration: Acceleration = NO_ACCELERATION,
-    acceleration_factor: float = 1.0,
     uses_per_cycle: float = 1.0,
 ) -> Plan:
     """Given two of `confidence`, `units` and `test_time`, solve for the third."""
@@ -112,7 +107,7 @@ def plan_test(
     require_probability(confidence=confidence)
     _check_counts(units, failures)
     scale = _usable(goal.weibull_scale(shape), "the goal and shape")
-    factor = float(acceleration.factor()) * acceleration_factor
+    factor = float(acceleration.factor())
     speed = _usable(factor * uses_per_cycle, "the acceleration and uses_per_cycle")
 
     if confidence and units and not test_time:

@@ -4,7 +4,7 @@ import numpy as np
 
 from analysis.life import PRESETS, Acceleration, Outlook, Plan, chance_of_passing
 from daq.reports.document import Document, Facts, Notes, Plot, Section, Table
-from daq.reports.numbers import MISSING, figure, percent
+from daq.reports.numbers import figure, percent
 from daq.reports.plots import axes, line
 
 CURVE_POINTS = 200
@@ -56,7 +56,8 @@ def _laws(laws: Acceleration) -> dict[str, str]:
         "Temperature, °C": (laws.use_temperature_c, laws.test_temperature_c, laws.design_limit_c),
     }
     facts = {
-        name: f"{use:g} in use, {test:g} on test, design limit {'not given' if limit is None else f'{limit:g}'}"
+        name: f"{use:g} in use, {test:g} on test, "
+        + ("no limit given" if limit is None else f"limit {limit:g}")
         for name, (use, test, limit) in rows.items()
         if use is not None
     }
@@ -81,7 +82,7 @@ def _cautions(plan: Plan, outlook: Outlook) -> list[Notes]:
 
 
 def _chance(probability: float) -> str:
-    return f"{100 * probability:.1f} %" if np.isfinite(probability) else MISSING
+    return f"{100 * probability:.1f} %"
 
 
 def _chances(outlook: Outlook) -> Table:
