@@ -61,6 +61,8 @@ class Alarm:
     asset: str
     scope: str
     condition: Condition
+    onset_ns: int
+    """When the condition was first seen."""
     recent: tuple[bool, ...] = ()
     absent_for: int = 0
     raised_ns: int | None = None
@@ -71,7 +73,7 @@ class Alarm:
 
     def as_json(self) -> Json:
         raised = None if self.raised_ns is None else rfc3339(self.raised_ns)
-        return {"id": self.id, "raised": raised, **plain(self.condition)}
+        return {"id": self.id, "onset": rfc3339(self.onset_ns), "raised": raised, **plain(self.condition)}
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,8 @@ class Changes:
 
     events: list[Event] = field(default_factory=list)
     state: dict[str, Json | None] = field(default_factory=dict)
+    switched: list[tuple[Alarm, bool]] = field(default_factory=list)
+    """Each alarm raised or cleared, and whether it is now active."""
 
 
 class Alarms:
@@ -97,7 +101,7 @@ class Alarms:
     def assess(self, assessment: Assessment) -> Changes:
         place = (assessment.asset, assessment.scope)
         present = {condition.mode: condition for condition in assessment.conditions}
-        alarms = {mode: Alarm(*place, condition) for mode, condition in present.items()}
+        alarms = {mode: Alarm(*place, condition, assessment.time_ns) for mode, condition in present.items()}
         alarms |= {a.condition.mode: a for a in self._watched.values() if (a.asset, a.scope) == place}
         changes = Changes()
         for mode, alarm in alarms.items():
@@ -118,8 +122,10 @@ class Alarms:
             if seen and (assessment.conclusive or sum(alarm.recent) >= settings.raise_after):
                 alarm = replace(alarm, raised_ns=now_ns)
                 changes.events.append(_event(alarm, "raised", now_ns))
+                changes.switched.append((alarm, True))
         elif over := not seen and (assessment.conclusive or alarm.absent_for >= settings.clear_after):
             changes.events.append(_event(alarm, "cleared", now_ns))
+            changes.switched.append((alarm, False))
 
         if over:
             del self._watched[alarm.id]

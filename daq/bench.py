@@ -116,7 +116,8 @@ def _typed(
 
 def _check_references(bench: Bench, path: Path) -> None:
     for name, monitor in bench.monitors.items():
-        references = [("asset", monitor.asset, "assets", list(bench.assets))]
+        assets = {"asset": monitor.asset} | monitor.watched_assets()
+        references = [(key, asset, "assets", list(bench.assets)) for key, asset in assets.items()]
         references += [
             (key, source, "sources", list(bench.sources)) for key, source in monitor.sources().items()
         ]

@@ -2,7 +2,7 @@
 
 import getpass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -23,18 +23,33 @@ def reteach(
     as_json: JsonFlag = False,
 ) -> None:
     """Make a running vibration monitor learn its baselines afresh."""
+    act(data_dir, monitor, "vibration", "reteach", who, why, {}, as_json=as_json)
+
+
+def act(
+    data_dir: Path,
+    monitor: str | None,
+    kind: str,
+    name: str,
+    who: str | None,
+    why: str,
+    details: dict[str, Any],
+    *,
+    as_json: bool,
+) -> None:
     from daq.actions import Action
     from daq.web.client import send_action
 
-    action = Action("reteach", _login_name() if who is None else who, why)
-    answer = send_action(data_dir, monitor, action, kind="vibration")
+    answer = send_action(
+        data_dir, monitor, Action(name, login_name() if who is None else who, why, details), kind=kind
+    )
     if as_json:
         print_json(answer)
     else:
-        print("{monitor} is learning its baselines afresh. Journalled at {time}, by {who}.".format(**answer))
+        print("{monitor}: {action} journalled at {time}, by {who}.".format(**answer))
 
 
-def _login_name() -> str:
+def login_name() -> str:
     try:
         return getpass.getuser()
     except (OSError, KeyError, ImportError):  # Which one depends on the system and on Python's version.

@@ -7,7 +7,21 @@ from typing import Annotated
 import typer
 
 from analysis.errors import InputError
-from daq.cli import act, check, circular, devices, export, gcode, init, inspect, plan, record, run, vibration
+from daq.cli import (
+    act,
+    check,
+    circular,
+    devices,
+    export,
+    gcode,
+    init,
+    inspect,
+    life,
+    plan,
+    record,
+    run,
+    vibration,
+)
 
 BAD_INPUT = 2
 
@@ -28,6 +42,7 @@ COMMANDS = (
     circular.circular_history,
     gcode.gcode,
     plan.plan,
+    life.report,
 )
 
 app = typer.Typer(
@@ -35,6 +50,7 @@ app = typer.Typer(
 )
 for command in COMMANDS:
     app.command()(command)
+app.command("test")(life.operate)
 
 
 def _print_version(wanted: bool) -> None:

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from analysis.errors import InputError
 from daq.actions import Action
-from daq.alarms import Assessment
+from daq.alarms import Alarm, Assessment
 from daq.blocks import Block
 from daq.events import Event, Json, plain
 from daq.settings import Name, Settings
@@ -34,6 +34,10 @@ class Monitor(ABC):
         """Do what a person asks. To refuse, raise InputError before changing anything."""
         raise InputError(f"the {self.kind} monitor {self.name} takes no action {action.name!r}")
 
+    def notice(self, alarm: Alarm, *, active: bool) -> Iterable[Output]:
+        """Another monitor has raised or cleared a machine alarm on a watched asset. It may be told twice."""
+        return []
+
     def state(self) -> Json:
         """What to keep across a restart. It is committed with the events, key by key as they change."""
         return {}
@@ -41,6 +45,10 @@ class Monitor(ABC):
     def event(self, time_ns: int, result: object, kind: str | None = None, **details: object) -> Event:
         data = {"monitor": self.name, **plain(result), **plain(details)}
         return Event(time_ns, self.asset, kind or self.kind, data)
+
+    def action_event(self, action: Action, time_ns: int) -> Event:
+        facts = {"action": action.name, "who": action.who, "why": action.why, "details": action.details}
+        return self.event(time_ns, facts, kind="action")
 
 
 class MonitorSettings(Settings):
@@ -56,6 +64,10 @@ class MonitorSettings(Settings):
     def sources(self) -> dict[str, str]:
         """The sources to be fed, by the key that names each."""
         return {"source": self.source}
+
+    def watched_assets(self) -> dict[str, str]:
+        """The assets whose alarms the monitor is to notice, by the key that names each."""
+        return {}
 
     @abstractmethod
     def build(self, name: str, state: Json) -> Monitor:

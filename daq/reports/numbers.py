@@ -12,7 +12,7 @@ def figure(value: float | None, digits: int = 4) -> str:
         return MISSING
     if value == 0 or not 1e-4 <= abs(value) < 1e12:
         return f"{value:.{digits}g}"
-    decimals = 0 if isinstance(value, int) else max(0, digits - 1 - math.floor(math.log10(abs(value))))
+    decimals = 0 if value == round(value) else max(0, digits - 1 - math.floor(math.log10(abs(value))))
     return f"{value:,.{decimals}f}"
 
 
@@ -31,3 +31,8 @@ def duration(seconds: float | None) -> str:
         return MISSING
     size, unit = next((pair for pair in TIME_UNITS if seconds >= 2 * pair[0]), (1, "s"))
     return f"{figure(seconds / size, 3)} {unit}"
+
+
+def moment(time: str) -> str:
+    """An RFC 3339 time in UTC, to the second."""
+    return f"{time[:10]} {time[11:19]} UTC"

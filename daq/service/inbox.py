@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from analysis.errors import InputError
 from daq.actions import Action
+from daq.alarms import Alarm
 from daq.blocks import Block, Gap
 from daq.events import Event
 
@@ -19,7 +20,16 @@ class Request:
     answer: asyncio.Future[tuple[Event, int]]
 
 
+@dataclass(frozen=True)
+class Notice:
+    """Word of another monitor's alarm."""
+
+    alarm: Alarm
+    active: bool
+
+
 Signal = tuple[str, Block | Gap]
+Item = Signal | Request | Notice
 
 
 class Inbox:
@@ -27,7 +37,7 @@ class Inbox:
 
     def __init__(self, limit_s: float) -> None:
         self._limit_s = limit_s
-        self._items: list[Signal | Request] = []
+        self._items: list[Item] = []
         self._held_s: dict[str, float] = {}
         self._skipping: set[str] = set()
         self._filled = asyncio.Event()
@@ -56,7 +66,11 @@ class Inbox:
         self._items.append(request)
         self._filled.set()
 
-    async def take(self) -> list[Signal | Request]:
+    def tell(self, notice: Notice) -> None:
+        self._items.append(notice)
+        self._filled.set()
+
+    async def take(self) -> list[Item]:
         """Everything waiting; empty only once the inbox is closed."""
         while not self._items and not self._closed:
             self._filled.clear()

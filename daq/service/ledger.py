@@ -2,9 +2,9 @@
 
 import asyncio
 import logging
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
-from daq.alarms import Alarms, AlarmSettings, Assessment, Changes
+from daq.alarms import Alarm, Alarms, AlarmSettings, Assessment, Changes
 from daq.events import Event
 from daq.journal.store import Journal, StateChanges
 from daq.journal.writer import BATCH_S, Writer
@@ -20,6 +20,7 @@ class Ledger:
 
     def __init__(self, journal: Journal, writer: Writer, settings: AlarmSettings) -> None:
         self.alarms = Alarms(settings, journal.state(ALARMS))
+        self.listeners: list[Callable[[Alarm, bool], None]] = []
         self.room = writer.room
         self._writer = writer
         self._journal = journal
@@ -39,6 +40,9 @@ class Ledger:
     def apply(self, changes: Changes) -> None:
         for event in changes.events:
             log.warning("alarm %(state)s on %(id)s: %(part)s, %(message)s", event.data)
+        for alarm, active in changes.switched:
+            for listener in self.listeners:
+                listener(alarm, active)
         if changes.events or changes.state:
             self._writer.write(changes.events, {(ALARMS, key): value for key, value in changes.state.items()})
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from daq.blocks import Block
 from daq.drivers.source import History, SourceSettings
 from daq.files.recorder import Recorder
-from daq.service.inbox import Inbox, Request, Signal
+from daq.service.inbox import Inbox, Item
 from daq.service.supervisor import Supervisor
 
 QUEUE_S = 30.0
@@ -40,8 +40,8 @@ async def _read(supervisor: Supervisor, inbox: Inbox, stop: asyncio.Event) -> No
 
 
 async def _save(inbox: Inbox, recorder: Recorder) -> None:
-    def write(items: list[Signal | Request]) -> None:
-        for _, item in (item for item in items if not isinstance(item, Request)):
+    def write(items: list[Item]) -> None:
+        for _, item in (item for item in items if isinstance(item, tuple)):
             if isinstance(item, Block):
                 recorder.write(item)
             else:

@@ -7,14 +7,14 @@ from collections.abc import Iterator, Sequence
 
 from analysis.errors import InputError
 from daq.actions import Action
-from daq.alarms import Assessment, Condition
+from daq.alarms import Alarm, Assessment, Condition
 from daq.bench import Bench
 from daq.blocks import Block, Gap
 from daq.events import Event, Json
 from daq.journal.store import Journal
 from daq.monitors.monitor import Output
 from daq.service.continuity import Continuity
-from daq.service.inbox import Inbox, Request, Signal
+from daq.service.inbox import Inbox, Notice, Request, Signal
 from daq.service.ledger import Ledger
 
 log = logging.getLogger(__name__)
@@ -46,18 +46,25 @@ class Runner:
         }
         last = journal.latest(settings.asset, settings.type, name)
         self.latest: Event | None = last.event if last else None
+        self._watched = set(settings.watched_assets().values())
+        ledger.listeners.append(self._overhear)
+        for alarm in ledger.alarms.active():
+            self._overhear(alarm, True)
 
     async def run(self) -> None:
         """Returns once the inbox is closed and empty."""
         while items := await self.inbox.take():
             signals: list[Signal] = []
             for item in items:
+                if isinstance(item, tuple):
+                    signals.append(item)
+                    continue
+                await self._analyse(signals)
+                signals = []
                 if isinstance(item, Request):
-                    await self._analyse(signals)
-                    signals = []
                     await self._answer(item)
                 else:
-                    signals.append(item)
+                    self._record(list(self.monitor.notice(item.alarm, active=item.active)))
             await self._analyse(signals)
         self._record([output for source in self.sources for output in self.monitor.interrupt(source)])
 
@@ -69,10 +76,14 @@ class Runner:
         await self._ledger.committed(receipt)
         return event
 
+    def _overhear(self, alarm: Alarm, active: bool) -> None:
+        is_own = alarm.scope.split(":")[0] == self.monitor.name
+        if alarm.asset in self._watched and alarm.condition.category == "machine" and not is_own:
+            self.inbox.tell(Notice(alarm, active))
+
     async def _answer(self, request: Request) -> None:
         action, time_ns = request.action, self._present_ns()
-        facts = {"action": action.name, "who": action.who, "why": action.why, "details": action.details}
-        event = self.monitor.event(time_ns, facts, kind="action")
+        event = self.monitor.action_event(action, time_ns)
         try:
             outputs = await asyncio.to_thread(lambda: list(self.monitor.act(action, time_ns)))
         except Exception as error:

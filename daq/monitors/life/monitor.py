@@ -1,103 +1,229 @@
-"""Counts a rig's cycles against its test plan."""
+"""Follows a life test: counts the rig's cycles, credits them, and keeps the test's record."""
 
 from collections.abc import Iterator
-from typing import Annotated, Self
+from copy import deepcopy
+from typing import TypeVar
 
-import numpy as np
-from pydantic import Field, model_validator
+from pydantic import TypeAdapter
 
 from analysis.errors import InputError
-from analysis.life import Goal, Plan, plan_test, power_law_factor
+from daq.actions import Action
+from daq.alarms import Alarm, Assessment
 from daq.blocks import NS_PER_S, Block
-from daq.events import Json
-from daq.monitors.monitor import Monitor, MonitorSettings, Output
-from daq.settings import Positive, Probability, Settings
+from daq.events import Json, plain
+from daq.monitors.life.credit import Interval, appraise
+from daq.monitors.life.mileage import Mileage
+from daq.monitors.life.operations import Context, operate
+from daq.monitors.life.progress import Progress, progress
+from daq.monitors.life.record import Check, Odometer, Record, Specimen, Suspicion, Terms
+from daq.monitors.life.settings import LifeTable
+from daq.monitors.life.watch import LimitWatch, RigWatch, standing_conditions
+from daq.monitors.monitor import Monitor, Output
+
+TICK_S = 5.0  # How often the rig is assessed and the count stored, and so the most that a kill can cost.
+
+Stored = TypeVar("Stored")
 
 
-class PlanSettings(Settings):
-    """A plan as users state it, in a bench file, a plan file or on the command line."""
-
-    shape: Positive
-    confidence: Probability
-    mtbf: Positive | None = None
-    scale: Positive | None = None
-    life: Positive | None = None
-    reliability: Probability | None = None
-    units: Annotated[int, Field(ge=1)] | None = None
-    test_time: Positive | None = None
-    failures: Annotated[int, Field(ge=0)] = 0
-    use_stress: Positive | None = None
-    test_stress: Positive | None = None
-    exponent: Positive | None = None
-    uses_per_cycle: Positive = 1.0
-
-    @model_validator(mode="after")
-    def _can_be_solved(self) -> Self:
-        self.solve()
-        return self
-
-    def solve(self) -> Plan:
-        stress = [value for value in (self.use_stress, self.test_stress, self.exponent) if value]
-        if 0 < len(stress) < 3:
-            raise InputError("acceleration needs all of use_stress, test_stress and exponent")
-        return plan_test(
-            Goal(self.mtbf, self.scale, self.life, self.reliability),
-            shape=self.shape,
-            confidence=self.confidence,
-            units=self.units,
-            test_time=self.test_time,
-            failures=self.failures,
-            acceleration_factor=power_law_factor(*stress) if stress else 1.0,
-            uses_per_cycle=self.uses_per_cycle,
-        )
-
-
-class LifeSettings(MonitorSettings):
-    plan: PlanSettings
-    counter_channel: str = "cycles"
-    report_every_s: Positive = 60.0
-
-    queue_s = 120.0
-
+class LifeSettings(LifeTable):
     def build(self, name: str, state: Json) -> "LifeMonitor":
         return LifeMonitor(name, self, state)
 
+    def new_record(self, test: int) -> Record:
+        terms = Terms(
+            self.plan.solve(),
+            self.count.by,
+            self.load.measure if self.load else None,
+            bool(self.temperature_channel),
+        )
+        checks = [Check("before", item) for item in self.checks_before] + [
+            Check("after", item) for item in self.checks_after
+        ]
+        return Record(
+            test, terms, [Specimen(name, name, Odometer()) for name in self.specimen_names()], checks
+        )
+
 
 class LifeMonitor(Monitor):
-    """Counts the steps of a running total. A total that falls has been reset, and earns nothing."""
-
     def __init__(self, name: str, settings: LifeSettings, state: Json) -> None:
         super().__init__(name, settings)
         self._settings = settings
-        self._plan = settings.plan.solve()
-        self._cycles: int = state.get("cycles", 0)
-        self._reading: float | None = state.get("reading")
-        self._reported_ns = self._seen_ns = 0
+        self._planned = planned = settings.new_record(state.get("record", {}).get("test", 1))
+        self._record = _restore(state, "record", deepcopy(planned))
+        if self._record.phase == "ready" and _outline(self._record) != _outline(planned):
+            self._record = deepcopy(planned)
+        self._mileage = _restore(state, "mileage", Mileage())
+        self._interval = _restore(state, "interval", Interval())
+        self._counter = settings.count.counter(
+            state.get("counter", {}), self._record.terms.load_measure or "plateau"
+        )
+        self._seen_ns: int = state.get("seen_ns", 0)
+        self._noticed: dict[str, int] = dict(state.get("noticed", {}))
+        self._published: Json | None = None
+        self._rig, self._limits = RigWatch(name, settings), [LimitWatch(limit) for limit in settings.limits]
+        self._alarms: dict[str, Alarm] = {}
+        self._is_interrupted, self._ticked_ns = True, 0
 
     def feed(self, source: str, block: Block) -> Iterator[Output]:
-        readings = block.channel(self._settings.counter_channel)
-        readings = readings[np.isfinite(readings)]
-        if len(readings):
-            steps = np.diff(readings, prepend=readings[0] if self._reading is None else self._reading)
-            self._cycles += int(steps[steps > 0].sum())
-            self._reading = float(readings[-1])
-        self._seen_ns = block.end_ns
-        if self._seen_ns - self._reported_ns >= self._settings.report_every_s * NS_PER_S:
-            yield self._report()
+        settings, record = self._settings, self._record
+        if (
+            record.phase == "ready"
+            and record.test == 1
+            and settings.auto_start
+            and not settings.checks_before
+        ):
+            self._mileage.advance(block.time_ns)
+            action = Action("start", "rigwatch", "auto_start")
+            yield self.action_event(action, block.time_ns)
+            yield from self._operate(action)
+        self._count(block)
+        for limit in self._limits:
+            if self._record.phase != "running":
+                limit.reset()
+            elif onset_ns := limit.trips(block):
+                self._suspect(
+                    limit.settings.specimen, Suspicion(limit.describe(), self._mileage.at(onset_ns))
+                )
+                yield from self._report()
+        if block.end_ns - self._interval.start_ns >= settings.report_every_s * NS_PER_S:
+            yield from self._report()
+        if block.end_ns - self._ticked_ns >= TICK_S * NS_PER_S:
+            self._ticked_ns = block.end_ns
+            self._mileage.mark()
+            yield from self._rig.assess(self._record, block.end_ns)
+            yield self._standing(progress(self._record, self._mileage))
 
     def interrupt(self, source: str) -> list[Output]:
-        return [self._report()] if self._seen_ns > self._reported_ns else []
+        was_reading, self._is_interrupted = not self._is_interrupted, True
+        self._counter.interrupt()
+        self._rig.reset()
+        self._mileage.mark()
+        return list(self._report()) if was_reading else []
+
+    def act(self, action: Action, time_ns: int) -> list[Output]:
+        kept = deepcopy((self._record, self._mileage))
+        try:
+            self._mileage.advance(time_ns)
+            return list(self._operate(action))
+        except InputError:
+            self._record, self._mileage = kept
+            raise
+
+    def notice(self, alarm: Alarm, *, active: bool) -> list[Output]:
+        if not active:
+            self._alarms.pop(alarm.id, None)
+            self._noticed.pop(alarm.id, None)
+            return []
+        self._alarms[alarm.id] = alarm
+        return list(self._report()) if self._suspect_alarmed() else []
 
     def state(self) -> Json:
-        return {"cycles": self._cycles, "reading": self._reading}
-
-    def _report(self) -> Output:
-        self._reported_ns, plan = self._seen_ns, self._plan
-        progress = {
-            "cycles": self._cycles,
-            "planned_cycles": plan.test_time,
-            "progress": min(1.0, self._cycles / plan.test_time),
-            "confidence": plan.confidence_after(self._cycles),
-            "planned_confidence": plan.confidence,
+        kept = {
+            "record": self._record,
+            "mileage": self._mileage,
+            "interval": self._interval,
+            "noticed": self._noticed,
         }
-        return self.event(self._seen_ns, progress)
+        return {**plain(kept), "counter": self._counter.state(), "seen_ns": self._seen_ns}
+
+    def _count(self, block: Block) -> None:
+        settings, record, terms = self._settings, self._record, self._record.terms
+        load = block.channel(settings.load.channel) if settings.load else None
+        temperature = block.channel(settings.temperature_channel) if settings.temperature_channel else None
+        counted = self._counter.push(
+            block.channel(settings.count.channel), load, temperature, block.sample_rate_hz
+        )
+        since_ns = self._seen_ns if self._is_interrupted and self._seen_ns else block.time_ns
+        self._is_interrupted, self._seen_ns = False, block.end_ns
+        # A count in other units than the plan's cannot be credited, or even held.
+        if record.phase != "running" or settings.count.by != terms.counted_by:
+            self._mileage.idle_cycles += float(counted.amount.sum()) + counted.unseen
+            self._mileage.advance(block.end_ns)
+            return
+        if since_ns < block.time_ns:
+            record.hold("gap", since_ns, block.time_ns, 0.0 if terms.counted_by == "counter" else None)
+        earned = appraise(counted, terms)
+        for cause, cycles in earned.held.items():
+            record.hold(cause, block.time_ns, block.end_ns, cycles)
+        self._mileage.advance(block.end_ns, earned.cycles, earned.use_time)
+        self._interval.cycles += earned.cycles
+        self._interval.use_time += earned.use_time
+        self._interval.stress.add(counted.stress, counted.amount)
+        self._interval.temperature_c.add(counted.temperature_c, counted.amount)
+        self._rig.see(counted, earned, block.end_ns)
+
+    def _operate(self, action: Action) -> Iterator[Output]:
+        context = Context(self._record, self._mileage, action)
+        if action.name == "new":
+            context.require("finished")
+            if progress(self._record, self._mileage).verdict == "withheld":
+                raise InputError("this test's verdict is withheld; settle it before starting another")
+            self._record, self._mileage = (
+                self._settings.new_record(self._record.test + 1),
+                Mileage(Odometer(self._mileage.now.time_ns)),
+            )
+            self._noticed = {}
+        else:
+            operate(context)
+        self._mileage.mark()
+        if action.name in ("start", "resume"):
+            self._rig.reset()
+        self._suspect_alarmed()
+        yield from self._report()
+
+    def _suspect_alarmed(self) -> bool:
+        """Mark specimens once for each alarm, so that a dismissal stands until it is raised anew."""
+        if self._record.phase not in ("running", "paused"):
+            return False
+        fresh = [alarm for alarm in self._alarms.values() if self._noticed.get(alarm.id) != alarm.raised_ns]
+        for alarm in fresh:
+            found, self._noticed[alarm.id] = alarm.condition, alarm.raised_ns or 0
+            onset = self._mileage.at(alarm.onset_ns)
+            suspicion = Suspicion(f"{found.part}: {found.message}", onset, found.part, found.mode)
+            positions = [
+                name for name, asset in self._settings.specimen_assets.items() if asset == alarm.asset
+            ]
+            for position in positions or [""]:
+                self._suspect(position, suspicion)
+        return bool(fresh)
+
+    def _suspect(self, position: str | None, suspicion: Suspicion) -> None:
+        for specimen in self._record.mounted():
+            is_new = all(
+                (one.reason, one.mode) != (suspicion.reason, suspicion.mode) for one in specimen.suspicions
+            )
+            if (not position or position == specimen.position) and is_new:
+                specimen.suspicions.append(suspicion)
+
+    def _report(self) -> Iterator[Output]:
+        time_ns, record = self._mileage.now.time_ns, self._record
+        standing, interval, self._interval = (
+            progress(record, self._mileage),
+            self._interval,
+            Interval(time_ns),
+        )
+        if (published := plain(record)) != self._published:
+            self._published = published
+            yield self.event(time_ns, published, "life_record", outcome=standing)
+        seconds = (time_ns - interval.start_ns) / NS_PER_S if interval.start_ns else 0.0
+        sums = {
+            "seconds": seconds,
+            **{key: value for key, value in plain(interval).items() if key != "start_ns"},
+        }
+        yield self.event(time_ns, standing, interval=sums)
+        yield self._standing(standing)
+
+    def _standing(self, standing: Progress) -> Assessment:
+        changed = self._record.phase in ("running", "paused") and self._record.terms != self._planned.terms
+        conditions = standing_conditions(standing, plan_changed=changed)
+        return Assessment(self._mileage.now.time_ns, self.asset, self.name, conditions, conclusive=True)
+
+
+def _restore(state: Json, key: str, fresh: Stored) -> Stored:
+    return TypeAdapter(type(fresh)).validate_python(state[key]) if key in state else fresh
+
+
+def _outline(record: Record) -> object:
+    """What the bench file decides, and may still change before the start."""
+    listed = [one.name for one in record.specimens if not one.mounted.time_ns]
+    return record.terms, listed, [(check.stage, check.item) for check in record.checks]

@@ -30,7 +30,8 @@ def test_check_tries_servers_and_channels(tmp_path, mosquitto, influxdb):
 
     servers = publishers(mqtt=f"mqtt://127.0.0.1:{free_port()}", influx=influxdb.url + "-typo")
     outcome = rigwatch(
-        "check", write_bench(tmp_path, RIG.replace("report_every_s = 0.1", 'counter_channel = "n"'), servers)
+        "check",
+        write_bench(tmp_path, RIG.replace("report_every_s = 0.1", 'count = { channel = "n" }'), servers),
     )
     assert outcome.code == 1
     for mend in ("cannot reach the broker", "create the database", "no channel 'n'"):

@@ -1,0 +1,57 @@
+"""The rig's odometer, and enough of its past to date a failure."""
+
+from dataclasses import dataclass, field
+
+from daq.blocks import NS_PER_S
+from daq.monitors.life.record import Odometer
+
+MAX_MARKS = 120
+PACE_MARKS = 12  # The pace is taken over this many of the latest marks: about a minute.
+
+
+@dataclass(frozen=True)
+class Pace:
+    """How fast a specimen is ageing now."""
+
+    use_time_per_cycle: float
+    use_time_per_s: float
+
+
+@dataclass
+class Mileage:
+    now: Odometer = field(default_factory=Odometer)
+    idle_cycles: float = 0.0
+    """Counted while the test was not running."""
+    marks: list[Odometer] = field(default_factory=list)
+
+    def advance(self, time_ns: int, cycles: float = 0.0, use_time: float = 0.0) -> None:
+        self.now = Odometer(
+            max(time_ns, self.now.time_ns), self.now.cycles + cycles, self.now.use_time + use_time
+        )
+
+    def mark(self) -> None:
+        """Older marks are thinned, so that their spacing stays in proportion to their age."""
+        marks = self.marks
+        marks.append(self.now)
+        if len(marks) > MAX_MARKS:
+
+            def crowding(index: int) -> float:
+                age_ns = self.now.time_ns - marks[index].time_ns + 1
+                return (marks[index + 1].time_ns - marks[index - 1].time_ns) / age_ns
+
+            del marks[min(range(1, len(marks) - PACE_MARKS), key=crowding)]
+
+    def at(self, time_ns: int) -> Odometer:
+        """The last reading known at that time, which never credits a cycle that came after it."""
+        if time_ns >= self.now.time_ns:
+            return self.now
+        return next((mark for mark in reversed(self.marks) if mark.time_ns <= time_ns), Odometer(time_ns))
+
+    def pace(self) -> Pace | None:
+        then = self.marks[-PACE_MARKS:][0] if self.marks else self.now
+        earned, seconds = self.now.use_time - then.use_time, (self.now.time_ns - then.time_ns) / NS_PER_S
+        return (
+            Pace(earned / (self.now.cycles - then.cycles), earned / seconds)
+            if earned > 0 and seconds > 0
+            else None
+        )

@@ -1,0 +1,208 @@
+"""What an operator can do to a life test. Each operation is a table of details that applies itself."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+from pydantic import AwareDatetime, Field, ValidationError
+
+from analysis.errors import InputError
+from daq.actions import Action
+from daq.blocks import NS_PER_S
+from daq.files.toml import suggest
+from daq.monitors.life.mileage import Mileage
+from daq.monitors.life.record import Odometer, Phase, Record, Specimen, Stage, Suspicion
+from daq.settings import Name, Positive, Settings
+
+Label = Annotated[str, Field(min_length=1, max_length=200)]
+
+
+@dataclass(frozen=True)
+class Context:
+    record: Record
+    mileage: Mileage
+    action: Action
+
+    def require(self, *phases: Phase) -> None:
+        if self.record.phase not in phases:
+            raise InputError(
+                f"the test is {self.record.phase}; {self.action.name} needs it {' or '.join(phases)}"
+            )
+
+    def specimen(self, name: str | None) -> Specimen:
+        """A test of one specimen needs no name."""
+        by_name = {specimen.name: specimen for specimen in self.record.specimens}
+        if name is None and len(by_name) == 1:
+            return self.record.specimens[0]
+        if name not in by_name:
+            problem = f"there is no specimen {name!r}" if name else "say which specimen"
+            raise InputError(f"{problem}; {suggest(name or '', by_name)}")
+        return by_name[name]
+
+
+class Operation(Settings):
+    @abstractmethod
+    def apply(self, on: Context) -> None: ...
+
+
+class Note(Operation):
+    def apply(self, on: Context) -> None:
+        """The action's own event is the note."""
+
+
+class Start(Operation):
+    def apply(self, on: Context) -> None:
+        on.require("ready")
+        if items := [check.item for check in on.record.checks if check.stage == "before" and not check.ok]:
+            raise InputError(f"these checks must pass first: {'; '.join(items)}")
+        on.record.phase, on.record.started_ns = "running", on.mileage.now.time_ns
+
+
+class Pause(Operation):
+    def apply(self, on: Context) -> None:
+        on.require("running")
+        on.record.phase = "paused"
+
+
+class Resume(Operation):
+    def apply(self, on: Context) -> None:
+        on.require("paused")
+        on.record.phase = "running"
+
+
+class Finish(Operation):
+    def apply(self, on: Context) -> None:
+        on.require("running", "paused")
+        on.record.phase, on.record.finished_ns = "finished", on.mileage.now.time_ns
+
+
+class Inspect(Operation):
+    stage: Stage
+    item: int
+    ok: bool
+    specimen: Name | None = None
+
+    def apply(self, on: Context) -> None:
+        on.require("ready" if self.stage == "before" else "finished")
+        checks = [check for check in on.record.checks if check.stage == self.stage]
+        if not 1 <= self.item <= len(checks):
+            listed = "; ".join(f"{number} {check.item}" for number, check in enumerate(checks, 1))
+            raise InputError(
+                f"there is no item {self.item} {self.stage} the test; the items are: {listed or 'none'}"
+            )
+        check = checks[self.item - 1]
+        check.ok, check.who, check.time_ns = self.ok, on.action.who, on.mileage.now.time_ns
+        if self.stage == "after" and not self.ok:
+            for specimen in [on.specimen(self.specimen)] if self.specimen else on.record.mounted():
+                # It was last seen sound when it was mounted.
+                specimen.suspicions.append(Suspicion(f"failed inspection: {check.item}", specimen.mounted))
+
+
+class Add(Operation):
+    specimen: Name
+    replaces: Name | None = None
+
+    def apply(self, on: Context) -> None:
+        on.require("ready", "running", "paused")
+        if any(specimen.name == self.specimen for specimen in on.record.specimens):
+            raise InputError(f"there is already a specimen {self.specimen!r}; give the new one its own name")
+        position = self.specimen
+        if self.replaces:
+            old = on.specimen(self.replaces)
+            old.removed, position = old.removed or on.mileage.now, old.position
+        on.record.specimens.append(Specimen(self.specimen, position, on.mileage.now))
+
+
+class Suspend(Operation):
+    specimen: Name | None = None
+
+    def apply(self, on: Context) -> None:
+        on.require("ready", "running", "paused")
+        specimen = on.specimen(self.specimen)
+        if specimen.removed or specimen.failure:
+            raise InputError(f"specimen {specimen.name} is already off the rig")
+        specimen.removed = on.mileage.now
+
+
+class Confirm(Operation):
+    specimen: Name | None = None
+    onset: AwareDatetime | Literal["now"] | None = None
+    part: Label | None = None
+    mode: Label | None = None
+
+    def apply(self, on: Context) -> None:
+        on.require("running", "paused", "finished")
+        specimen = on.specimen(self.specimen)
+        if specimen.failure:
+            raise InputError(f"the failure of specimen {specimen.name} is already confirmed")
+        first = min(specimen.suspicions, key=lambda one: one.onset.time_ns, default=None)
+        if not (first or self.onset):
+            raise InputError(
+                "nothing dates this failure; give its onset: when it was last known sound, or now"
+            )
+        onset = first.onset if first and not self.onset else on.mileage.now
+        if self.onset and self.onset != "now":
+            if (onset_ns := round(self.onset.timestamp() * NS_PER_S)) > on.mileage.now.time_ns:
+                raise InputError(f"the onset {self.onset} lies in the future")
+            onset = on.mileage.at(onset_ns)
+        part, mode = (first.part, first.mode) if first else (None, None)
+        specimen.failure = Suspicion(on.action.why, onset, self.part or part, self.mode or mode)
+        specimen.suspicions, specimen.removed = [], specimen.removed or on.mileage.now
+
+
+class Dismiss(Operation):
+    specimen: Name | None = None
+
+    def apply(self, on: Context) -> None:
+        specimen = on.specimen(self.specimen)
+        if not specimen.suspicions:
+            raise InputError(f"specimen {specimen.name} is not suspect")
+        specimen.suspicions = []
+
+
+class Credit(Operation):
+    lot: int
+    cycles: Positive | None = None
+    stress: Positive | None = None
+
+    def apply(self, on: Context) -> None:
+        """Credited cycles are worth the planned stress, or a lower one if that is given."""
+        if not 1 <= self.lot <= len(on.record.lots):
+            raise InputError(f"there is no lot {self.lot}; the test has {len(on.record.lots)} held apart")
+        lot, plan = on.record.lots[self.lot - 1], on.record.terms.plan
+        uncredited = None if lot.cycles is None else lot.cycles - lot.credited_cycles
+        if (cycles := self.cycles or uncredited) is None:
+            raise InputError(f"nobody counted lot {self.lot}; say how many cycles it had")
+        if not cycles or cycles > (
+            uncredited if uncredited is not None else cycles * (not lot.credited_cycles)
+        ):
+            raise InputError(f"lot {self.lot} has only {uncredited or 0:g} cycles left to credit")
+        worth = plan.acceleration_factor
+        if self.stress:
+            law = plan.acceleration
+            if not (law.test_stress and law.exponent and self.stress <= law.test_stress):
+                raise InputError("a stress can be given only up to the plan's test stress, if it has one")
+            worth *= (self.stress / law.test_stress) ** law.exponent
+        lot.credited_cycles += cycles
+        for name in lot.specimens:
+            on.specimen(name).credits.append(
+                Odometer(lot.end_ns, cycles, cycles * worth * plan.uses_per_cycle)
+            )
+
+
+OPERATIONS: dict[str, type[Operation]] = {
+    kind.__name__.lower(): kind
+    for kind in (Start, Pause, Resume, Finish, Inspect, Add, Suspend, Confirm, Dismiss, Credit, Note)
+}
+
+
+def operate(on: Context) -> None:
+    name = on.action.name
+    if name not in OPERATIONS:
+        raise InputError(f"a life test has no action {name!r}; {suggest(name, [*OPERATIONS, 'new'])}")
+    try:
+        operation = OPERATIONS[name].model_validate(on.action.details)
+    except ValidationError as error:
+        mistake = error.errors()[0]
+        raise InputError(f"{name}: {'.'.join(map(str, mistake['loc']))}: {mistake['msg']}") from error
+    operation.apply(on)

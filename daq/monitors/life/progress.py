@@ -1,0 +1,119 @@
+"""Where a life test stands, and its verdict."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from analysis.life.evidence import Evidence, weigh
+from daq.blocks import NS_PER_S
+from daq.events import rfc3339
+from daq.monitors.life.mileage import Mileage
+from daq.monitors.life.record import Odometer, Record
+
+LONGEST_FORECAST_S = 100 * 365 * 86_400
+
+Verdict = Literal["pending", "met", "withheld", "passed", "failed", "not_met"]
+
+
+@dataclass(frozen=True)
+class SpecimenProgress:
+    name: str
+    status: str
+    cycles: float
+    use_time: float
+
+
+@dataclass(frozen=True)
+class Progress:
+    """After a failed plan, the figures say what further testing would still show the goal."""
+
+    test: int
+    phase: str
+    verdict: Verdict
+    reason: str
+    cycles: float
+    equivalent_life: float
+    held_cycles: float
+    idle_cycles: float
+    failures: int
+    confidence: float
+    planned_confidence: float
+    life_shown: float
+    planned_cycles: float
+    cycles_left: float | None
+    progress: float | None
+    expected_finish: str | None
+    specimens: list[SpecimenProgress]
+
+
+def progress(record: Record, mileage: Mileage) -> Progress:
+    plan, now, pace = record.terms.plan, mileage.now, mileage.pace()
+    failures = sorted(
+        (one.failure.onset for one in record.specimens if one.failure), key=lambda at: at.time_ns
+    )
+    # Running on to destruction does not undo what was shown before the failure that the plan cannot allow.
+    fatal = failures[plan.failures] if len(failures) > plan.failures else None
+    evidence = _evidence(record, fatal, plan.failures) if fatal else None
+    is_failed = evidence is not None and not evidence.is_enough
+    if evidence is None or is_failed:
+        evidence = _evidence(record, now, len(failures))
+
+    left = evidence.use_time_left
+    per_cycle = pace.use_time_per_cycle if pace else plan.acceleration_factor * plan.uses_per_cycle
+    cycles_left = None if left is None else left / per_cycle
+    left_s = left / pace.use_time_per_s if left and pace and record.phase == "running" else None
+    verdict, reason = _verdict(record, evidence, is_failed)
+    exposures = [(one, one.exposure(now)) for one in record.specimens]
+    return Progress(
+        test=record.test,
+        phase=record.phase,
+        verdict=verdict,
+        reason=reason,
+        cycles=now.cycles,
+        equivalent_life=now.use_time,
+        held_cycles=sum(lot.cycles - lot.credited_cycles for lot in record.lots if lot.cycles),
+        idle_cycles=mileage.idle_cycles,
+        failures=len(failures),
+        confidence=evidence.confidence,
+        planned_confidence=plan.confidence,
+        life_shown=evidence.life_shown,
+        planned_cycles=plan.test_time,
+        cycles_left=cycles_left,
+        progress=None
+        if cycles_left is None
+        else now.cycles / (now.cycles + cycles_left)
+        if cycles_left
+        else 1.0,
+        expected_finish=rfc3339(now.time_ns + round(left_s * NS_PER_S))
+        if left_s and left_s < LONGEST_FORECAST_S
+        else None,
+        specimens=[
+            SpecimenProgress(one.name, one.status, own.cycles, own.use_time) for one, own in exposures
+        ],
+    )
+
+
+def _evidence(record: Record, at: Odometer, failures: int) -> Evidence:
+    mounted = record.mounted()
+    running = [one.exposure(at).use_time for one in mounted]
+    ended = [one.exposure(at).use_time for one in record.specimens if one.removed or one.failure]
+    return weigh(record.terms.plan, running, ended, failures)
+
+
+def _verdict(record: Record, evidence: Evidence, is_failed: bool) -> tuple[Verdict, str]:
+    is_finished = record.phase == "finished"
+    if is_failed:
+        return "failed", "there are more confirmed failures than the plan allows"
+    if suspects := [specimen.name for specimen in record.specimens if specimen.suspicions]:
+        return "withheld", f"specimen {', '.join(suspects)} is suspect; confirm or dismiss it"
+    if not evidence.is_enough:
+        if is_finished:
+            return "not_met", "the test ended before it had shown the goal"
+        return (
+            "pending",
+            "the test has not started" if record.phase == "ready" else "the goal is not yet shown",
+        )
+    if not is_finished:
+        return "met", "the goal is shown; finish the test and inspect the specimens"
+    if open_items := [check.item for check in record.checks if check.stage == "after" and check.ok is None]:
+        return "withheld", f"the inspection after the test is incomplete: {'; '.join(open_items)}"
+    return "passed", "the goal is shown at the planned confidence"

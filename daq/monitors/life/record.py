@@ -1,0 +1,125 @@
+"""Everything that is known about one life test. It is stored whole, and is what gets signed."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from analysis.life import Plan
+from analysis.life.counting import Measure
+
+Phase = Literal["ready", "running", "paused", "finished"]
+Stage = Literal["before", "after"]
+HeldCause = Literal["gap", "beyond_limit", "unmeasured"]
+
+MAX_LOTS = 300
+JOIN_LOTS_NS = 60 * 10**9
+
+
+@dataclass(frozen=True)
+class Odometer:
+    """The cycles that the test has credited up to a moment, and their worth at use conditions."""
+
+    time_ns: int = 0
+    cycles: float = 0.0
+    use_time: float = 0.0
+
+
+@dataclass(frozen=True)
+class Suspicion:
+    reason: str
+    onset: Odometer
+    part: str | None = None
+    mode: str | None = None
+
+
+@dataclass
+class Specimen:
+    """A replacement takes the `position` of the specimen before it, and so its sensors."""
+
+    name: str
+    position: str
+    mounted: Odometer
+    removed: Odometer | None = None
+    credits: list[Odometer] = field(default_factory=list)
+    suspicions: list[Suspicion] = field(default_factory=list)
+    failure: Suspicion | None = None
+
+    @property
+    def status(self) -> str:
+        return (
+            "failed"
+            if self.failure
+            else "suspect"
+            if self.suspicions
+            else "suspended"
+            if self.removed
+            else "running"
+        )
+
+    def exposure(self, now: Odometer) -> Odometer:
+        """Its own cycles and use time up to a moment. They end at its removal, or its failure's onset."""
+        ends = filter(None, (now, self.removed, self.failure.onset if self.failure else None))
+        end = min(ends, key=lambda odometer: (odometer.time_ns, odometer.use_time))
+        credits = [credit for credit in self.credits if credit.time_ns <= end.time_ns]
+        return Odometer(
+            end.time_ns,
+            max(0.0, end.cycles - self.mounted.cycles) + sum(credit.cycles for credit in credits),
+            max(0.0, end.use_time - self.mounted.use_time) + sum(credit.use_time for credit in credits),
+        )
+
+
+@dataclass
+class Lot:
+    """Cycles held apart, which earn nothing unless an operator credits them. None: nobody counted them."""
+
+    number: int
+    cause: HeldCause
+    start_ns: int
+    end_ns: int
+    cycles: float | None
+    specimens: list[str]
+    credited_cycles: float = 0.0
+
+
+@dataclass
+class Check:
+    stage: Stage
+    item: str
+    ok: bool | None = None
+    who: str | None = None
+    time_ns: int | None = None
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What a started test keeps, whatever becomes of the bench file."""
+
+    plan: Plan
+    counted_by: str
+    load_measure: Measure | None
+    measures_temperature: bool
+
+
+@dataclass
+class Record:
+    test: int
+    terms: Terms
+    specimens: list[Specimen]
+    checks: list[Check]
+    phase: Phase = "ready"
+    started_ns: int | None = None
+    finished_ns: int | None = None
+    lots: list[Lot] = field(default_factory=list)
+
+    def mounted(self) -> list[Specimen]:
+        return [specimen for specimen in self.specimens if not specimen.removed and not specimen.failure]
+
+    def hold(self, cause: HeldCause, start_ns: int, end_ns: int, cycles: float | None) -> None:
+        """Cycles that follow on from a lot join it. So do all, once the list is long, to bound its size."""
+        names = [specimen.name for specimen in self.mounted()]
+        for lot in reversed(self.lots):
+            is_alike = (lot.cause, lot.specimens, lot.cycles is None) == (cause, names, cycles is None)
+            is_near = start_ns - lot.end_ns < JOIN_LOTS_NS or len(self.lots) >= MAX_LOTS
+            if is_alike and is_near and not lot.credited_cycles:
+                lot.end_ns, lot.cycles = end_ns, None if cycles is None else (lot.cycles or 0.0) + cycles
+                return
+        self.lots.append(Lot(len(self.lots) + 1, cause, start_ns, end_ns, cycles, names))

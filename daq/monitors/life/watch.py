@@ -1,0 +1,127 @@
+"""Watches the rig itself: its load, its motion, and channels with a failure limit."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+from analysis.life.counting import Cycles
+
+from daq.alarms import Assessment, Condition
+from daq.blocks import NS_PER_S, Block
+from daq.monitors.life.credit import Earned, Spread
+from daq.monitors.life.progress import Progress
+from daq.monitors.life.record import Record
+from daq.monitors.life.settings import LifeTable, LimitSettings
+
+DEADBAND = 0.8  # Of the tolerance. A load that hovers at its edge gives one alarm, not many.
+
+
+class RigWatch:
+    def __init__(self, name: str, settings: LifeTable) -> None:
+        self._name = name
+        self._settings = settings
+        self._moved_ns: int | None = None
+        self._stress = Spread()
+        self._beyond = 0.0
+        self._has_moved = self._load_was_off = False
+
+    def reset(self) -> None:
+        """The rig is not expected to have moved until now."""
+        self._moved_ns = None
+
+    def see(self, counted: Cycles, earned: Earned, time_ns: int) -> None:
+        if self._moved_ns is None or counted.amount.any():
+            self._moved_ns = time_ns
+        self._has_moved |= bool(counted.amount.any())
+        self._stress.add(counted.stress, counted.amount)
+        self._beyond += earned.held.get("beyond_limit", 0.0)
+
+    def assess(self, record: Record, time_ns: int) -> Iterator[Assessment]:
+        """The rig since the last call. With no cycle in that time, nothing is known of its load."""
+        settings, is_running = self._settings, record.phase == "running"
+        is_stalled = is_running and (time_ns - (self._moved_ns or time_ns)) / NS_PER_S > settings.stall_s
+        if is_stalled or self._has_moved or not is_running:
+            conditions: tuple[Condition, ...] = (
+                Condition("stalled", "rig", f"no cycle for {settings.stall_s:g} s"),
+            ) * is_stalled
+            yield Assessment(time_ns, settings.asset, f"{self._name}:motion", conditions, conclusive=True)
+        if self._stress.cycles or self._beyond or not is_running:
+            conditions = tuple(self._load_conditions(record)) if is_running else ()
+            yield Assessment(
+                time_ns, settings.asset, f"{self._name}:load", conditions, conclusive=not is_running
+            )
+        self._stress, self._beyond, self._has_moved = Spread(), 0.0, False
+
+    def _load_conditions(self, record: Record) -> Iterator[Condition]:
+        planned, load, mean = (
+            record.terms.plan.acceleration.test_stress,
+            self._settings.load,
+            self._stress.mean,
+        )
+        if load and planned and mean is not None:
+            self._load_was_off = abs(mean / planned - 1) > load.tolerance * (
+                DEADBAND if self._load_was_off else 1
+            )
+            if self._load_was_off:
+                message = f"the load is {mean:.4g}, where the plan has {planned:g} ± {load.tolerance:.0%}"
+                yield Condition("load_out_of_tolerance", "rig", message, evidence={"stress": mean})
+        if self._beyond:
+            message = "cycles are beyond the design limit, and earn nothing"
+            yield Condition("beyond_design_limit", "rig", message, severity="critical")
+
+
+def standing_conditions(standing: Progress, *, plan_changed: bool) -> tuple[Condition, ...]:
+    conditions = [
+        Condition(
+            f"suspect:{one.name}",
+            f"specimen {one.name}",
+            "may have failed; confirm or dismiss it",
+            severity="critical",
+        )
+        for one in standing.specimens
+        if one.status == "suspect"
+    ]
+    if plan_changed:
+        message = "the bench file's plan has changed; this test keeps the one it started with"
+        conditions.append(Condition("plan_changed", "bench file", message, "system"))
+    return tuple(conditions)
+
+
+class LimitWatch:
+    """Trips once when a channel has stayed past its limit, and again only after it has come back."""
+
+    def __init__(self, settings: LimitSettings) -> None:
+        self.settings = settings
+        self._past_since_ns: int | None = None
+        self._tripped = False
+
+    def trips(self, block: Block) -> int | None:
+        """When the excursion began, if it has just lasted long enough."""
+        limit, values = self.settings, block.channel(self.settings.channel)
+        high, low = (
+            np.inf if limit.above is None else limit.above,
+            -np.inf if limit.below is None else limit.below,
+        )
+        past = (values > high) | (values < low)
+        edges = [0, *(np.flatnonzero(np.diff(past)) + 1).tolist(), len(past)]
+        onset_ns = None
+        for start, stop in pairwise(edges):
+            if not past[start]:
+                self.reset()
+                continue
+            self._past_since_ns = self._past_since_ns or block.time_of(start)
+            if not self._tripped and block.time_of(stop) - self._past_since_ns >= limit.for_s * NS_PER_S:
+                self._tripped, onset_ns = True, onset_ns or self._past_since_ns
+        return onset_ns
+
+    def reset(self) -> None:
+        self._past_since_ns, self._tripped = None, False
+
+    def describe(self) -> str:
+        limit = self.settings
+        sides = [
+            f"{side} {level:g}"
+            for side, level in (("above", limit.above), ("below", limit.below))
+            if level is not None
+        ]
+        return f"{limit.channel} went {' or '.join(sides)}"
