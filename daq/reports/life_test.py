@@ -84,10 +84,10 @@ def floor_percent(fraction: float) -> str:
 def outcome_facts(outcome: Mapping[str, Any], plan: Plan) -> Facts:
     facts = {
         "Goal": plan.goal.describe(),
-        "Confidence reached": f"{floor_percent(outcome['confidence'])} of {100 * plan.confidence:g} %",
+        "Confidence reached": f"{floor_percent(outcome['confidence'])} (plan: {100 * plan.confidence:g} %)",
         "Life shown at the planned confidence": figure(outcome["life_shown"]),
-        "Cycles credited": figure(outcome["cycles"]),
-        "Equivalent life at use conditions": figure(outcome["equivalent_life"]),
+        "Cycles measured": figure(outcome["cycles"]),
+        "Their worth at use conditions": figure(outcome["equivalent_life"]),
         "Cycles held apart, uncredited": figure(outcome["held_cycles"]),
         "Confirmed failures": str(outcome["failures"]),
     }
@@ -189,7 +189,7 @@ def _assumptions(record: Mapping[str, Any], plan: Plan) -> Iterator[str]:
             if terms["measures_temperature"]
             else "the PLANNED temperature, which was not measured"
         )
-        yield f"Arrhenius's law holds, with {laws.activation_energy_ev:.3g} eV. A cycle is credited at {basis}."
+        yield f"Arrhenius's law holds at {laws.activation_energy_ev:.3g} eV. Cycles are credited at {basis}."
     if laws.second_exponent:
         yield "The second stress is taken as planned; it was not measured."
 

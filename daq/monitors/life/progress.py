@@ -7,7 +7,7 @@ from analysis.life.evidence import Evidence, weigh
 from daq.blocks import NS_PER_S
 from daq.events import rfc3339
 from daq.monitors.life.mileage import Mileage
-from daq.monitors.life.record import Odometer, Record
+from daq.monitors.life.record import Odometer, Record, Specimen
 
 LONGEST_FORECAST_S = 100 * 365 * 86_400
 
@@ -87,9 +87,14 @@ def progress(record: Record, mileage: Mileage) -> Progress:
         if left_s and left_s < LONGEST_FORECAST_S
         else None,
         specimens=[
-            SpecimenProgress(one.name, one.status, own.cycles, own.use_time) for one, own in exposures
+            SpecimenProgress(one.name, _status(one, record), own.cycles, own.use_time)
+            for one, own in exposures
         ],
     )
+
+
+def _status(specimen: Specimen, record: Record) -> str:
+    return "survived" if specimen.status == "running" and record.phase == "finished" else specimen.status
 
 
 def _evidence(record: Record, at: Odometer, failures: int) -> Evidence:
