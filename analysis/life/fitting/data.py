@@ -1,0 +1,74 @@
+"""Times to failure, and times survived."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.arrays import Bools, Floats, Ints
+from analysis.errors import InputError
+
+# Past this many units in a row, rounding in the log-likelihood nears the differences that intervals rest on.
+MAX_COUNT = 10**9
+
+
+@dataclass(frozen=True, eq=False)
+class LifeData:
+    """Each row stands for `count` units that failed at `time`, or were still working then.
+
+    A failed row with a `start` failed at some moment between `start` and `time`: interval-censored, or
+    left-censored if `start` is 0. NaN, or `time` itself, marks an exact time. Rows count from 1 in errors.
+    """
+
+    time: Floats
+    failed: Bools
+    count: Ints | Floats
+    start: Floats | None = None
+    stresses: tuple[Floats, ...] = ()
+
+    def __post_init__(self) -> None:
+        time, count = np.asarray(self.time, dtype=float), np.asarray(self.count, dtype=float)
+        failed = np.asarray(self.failed)
+        start = None if self.start is None else np.asarray(self.start, dtype=float)
+        stresses = tuple(np.asarray(stress, dtype=float) for stress in self.stresses)
+        if time.ndim != 1 or not time.size:
+            raise InputError("life data need at least one row")
+        if any(each is not None and each.shape != time.shape for each in (failed, count, start, *stresses)):
+            raise InputError("every column of life data must have as many rows as time")
+        _require(np.isin(failed, (0, 1)), failed, "failed must be true or false")
+        _require(np.isfinite(time) & (time > 0), time, "time must be a number above zero")
+        is_whole = (count >= 1) & (count <= MAX_COUNT) & (count == np.floor(count))
+        _require(is_whole, count, f"count must be a whole number from 1 to {MAX_COUNT:,}")
+        failed = failed.astype(bool)
+        if start is not None:
+            _require(~((start < 0) | (start > time)), start, "start must lie between 0 and time")
+            _require(failed | ~((start > 0) & (start < time)), start, "a survivor's start must be empty")
+        for stress in stresses:
+            _require(np.isfinite(stress), stress, "stress must be a number")
+        columns = {"time": time, "failed": failed, "count": count, "start": start, "stresses": stresses}
+        for name, column in columns.items():
+            object.__setattr__(self, name, column)
+
+    @property
+    def units(self) -> int:
+        return int(self.count.sum())
+
+    @property
+    def failures(self) -> int:
+        return int(self.count[self.failed].sum())
+
+    @property
+    def last_working(self) -> Floats:
+        """The time up to which each row is known to have worked."""
+        if self.start is None:
+            return self.time
+        return np.where(self.failed & ~np.isnan(self.start), self.start, self.time)
+
+    @property
+    def is_interval(self) -> Bools:
+        return self.last_working < self.time
+
+
+def _require(is_good: Bools, column: Floats, rule: str) -> None:
+    if not is_good.all():
+        row = int(np.argmin(is_good))
+        raise InputError(f"row {row + 1}: {rule}, not {column[row]}")
