@@ -16,17 +16,17 @@ REMEDIES = {
     ),
     "squareness": (
         "Level the machine, then realign the axes or compensate squareness in the control.",
-        [("axis", "misalignment or bent"), ("guideway", "worn")],
+        [("axis", "misaligned or bent"), ("guideway", "worn")],
     ),
     "straightness": (
         "Check the levelling and the guideway's mounting against a straightedge.",
-        [("guideway", "bent or misalignment")],
+        [("guideway", "bent or misaligned")],
     ),
     "backlash": (
         "Check the nut's preload, the thrust bearings and the coupling; then reset backlash compensation.",
         [("ball screw", "worn or excessive windup"), ("guideway", "worn")],
     ),
-    "lateral_play": ("Adjust the gibs, or renew the carriages' preload.", [("guideway", "looseness")]),
+    "lateral_play": ("Adjust the gibs, or renew the carriages' preload.", [("guideway", "loose")]),
     "stick_slip": (
         "Check that oil reaches the guideway, then inspect its bearings.",
         [("guideway bearing", "worn or lack of lubrication")],
@@ -37,7 +37,7 @@ REMEDIES = {
     ),
     "reversal_spike": (
         "Tune the drive's friction compensation and velocity loop.",
-        [("servo motor", "inadequate torque or response time")],
+        [("servo motor", "inadequate torque or inadequate response time")],
     ),
     "servo_mismatch": (
         "Give both axes the same position loop gain and feed-forward.",

@@ -25,6 +25,22 @@ MIGRATIONS = (
     CREATE TABLE parked (
         publisher TEXT NOT NULL, seq INTEGER NOT NULL, reason TEXT NOT NULL, PRIMARY KEY (publisher, seq)
     ) WITHOUT ROWID;
+    CREATE TABLE failures (id INTEGER PRIMARY KEY, origin TEXT UNIQUE);
+    CREATE TABLE failure_versions (
+        id INTEGER NOT NULL REFERENCES failures,
+        version INTEGER NOT NULL,
+        time_ns INTEGER NOT NULL,
+        who TEXT NOT NULL,
+        why TEXT NOT NULL,
+        voided INTEGER NOT NULL,
+        by_hand TEXT NOT NULL,
+        fingerprint TEXT NOT NULL,
+        data TEXT NOT NULL,
+        PRIMARY KEY (id, version)
+    );
+    CREATE TABLE failure_names (
+        subsystem TEXT NOT NULL, part TEXT NOT NULL, mode TEXT NOT NULL, PRIMARY KEY (subsystem, part, mode)
+    ) WITHOUT ROWID;
     """,
 )
 
@@ -43,4 +59,9 @@ def migrate(connection: sqlite3.Connection, path: Path) -> None:
         # Only possible before the first table; without it, deleted rows never shrink the file.
         connection.execute("PRAGMA auto_vacuum = INCREMENTAL")
     for number, script in enumerate(MIGRATIONS[version:], start=version + 1):
-        connection.executescript(f"BEGIN; {script}; PRAGMA user_version = {number}; COMMIT;")
+        try:
+            connection.executescript(f"BEGIN IMMEDIATE; {script}; PRAGMA user_version = {number}; COMMIT;")
+        except sqlite3.OperationalError:
+            connection.rollback()
+            if format_version(connection, path) < number:  # Otherwise another process was first.
+                raise

@@ -10,6 +10,7 @@ from typing import Any
 
 from analysis.errors import InputError
 from daq.events import Entry, Event, Json, dumps
+from daq.journal.failures_life import follow_life_record
 from daq.journal.schema import format_version, migrate
 
 FILE_NAME = "journal.sqlite"
@@ -58,7 +59,8 @@ class Journal:
             return self._connection.execute(sql, parameters).fetchall()
 
     def commit(self, bench: str, events: Iterable[Event], state: StateChanges) -> None:
-        """Store events and the state that follows from them: all of it, or none."""
+        """Store events, and the state and failure records that follow from them: all of it, or none."""
+        events = list(events)
         rows = [(event.time_ns, bench, event.asset, event.kind, dumps(event.data)) for event in events]
         kept = [(*place, dumps(value)) for place, value in state.items() if value is not None]
         deleted = [place for place, value in state.items() if value is None]
@@ -66,6 +68,9 @@ class Journal:
             db.executemany("INSERT INTO events (time_ns, bench, asset, kind, data) VALUES (?,?,?,?,?)", rows)
             db.executemany("INSERT OR REPLACE INTO state VALUES (?,?,?)", kept)
             db.executemany("DELETE FROM state WHERE owner = ? AND key = ?", deleted)
+            for event in events:
+                if event.kind == "life_record":
+                    follow_life_record(db, event)
 
     def state(self, owner: str) -> Json:
         rows = self.query("SELECT key, value FROM state WHERE owner = ?", owner)

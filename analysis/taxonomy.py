@@ -1,0 +1,67 @@
+"""Names for what fails on a machining center, and how. Diagnoses use the same ones."""
+
+UNSPECIFIED = "unspecified"
+
+STARTER: dict[str, dict[str, tuple[str, ...]]] = {
+    "spindle": {
+        "spindle": ("out of balance", "misaligned", "overheating"),
+        "shaft": ("asymmetric", "bent", "cracked"),
+        "rotor": ("hysteresis",),
+        "rolling bearing": (
+            "worn",
+            "outer race damaged",
+            "inner race damaged",
+            "rolling element damaged",
+            "cage damaged",
+            "seized",
+        ),
+        "fluid film bearing": ("worn",),
+        "journal bearing": ("loose",),
+        "casing": ("rubbing",),
+        "mounting": ("loose",),
+        "spindle motor": ("overheating", "winding failed"),
+        "drawbar": ("low clamping force", "jammed"),
+    },
+    "feed axes": {
+        "axis": ("misaligned", "bent"),
+        "axis tape": ("tension",),
+        "ball screw": ("worn", "excessive windup", "overheating", "pitch error", "eccentric"),
+        "guideway": ("worn", "bent", "misaligned", "loose"),
+        "guideway bearing": ("worn", "lack of lubrication"),
+        "coupling": ("loose", "cracked"),
+        "encoder": ("eccentric", "contaminated", "no signal"),
+        "servo motor": ("inadequate torque", "inadequate response time", "overheating"),
+        "way cover": ("torn", "jammed"),
+    },
+    "control": {
+        "servo loop gains": ("mismatch",),
+        "servo drive": ("tripped", "no output"),
+        "power supply": ("no output",),
+        "limit switch": ("stuck", "no signal"),
+        "cable": ("open circuit", "short circuit"),
+    },
+    "tool changer": {
+        "changer arm": ("jammed", "misaligned"),
+        "gripper": ("worn", "broken"),
+        "magazine": ("jammed", "out of position"),
+    },
+    "coolant": {"coolant pump": ("leaking", "low flow"), "coolant filter": ("clogged",)},
+    "lubrication": {"oil pump": ("low flow",), "oil line": ("clogged", "leaking")},
+    "hydraulics and air": {"valve": ("stuck", "leaking"), "cylinder": ("leaking",), "hose": ("burst",)},
+    "chip removal": {"chip conveyor": ("jammed", "worn")},
+}
+
+
+def diagnosed_names(diagnosis: str) -> tuple[str, str] | None:
+    """The part and mode that `bearing_outer` or `backlash_a` stands for. None if it is no diagnosis."""
+    # Every command that opens a journal loads this module, and few need the analysers.
+    from analysis.circular.causes import REMEDIES
+    from analysis.vibration.faults import PARTS, Mode
+
+    if diagnosis in PARTS:
+        return PARTS[Mode(diagnosis)]
+    for error, (_, suspects) in REMEDIES.items():
+        if diagnosis in (error, f"{error}_a", f"{error}_b"):
+            part, mode = suspects[0]
+            return part, UNSPECIFIED if " or " in mode else mode
+    return None

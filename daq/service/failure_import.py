@@ -1,0 +1,25 @@
+"""A table of failures, from its file into the database."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from analysis.taxonomy import UNSPECIFIED
+from daq.files.failure_list import read_failure_list
+from daq.journal.failures import FailureDatabase, Imported, classified
+from daq.journal.failures_record import Failure, Signature
+
+
+def import_failures(
+    database: FailureDatabase, path: Path, who: str, defaults: Mapping[str, object], *, extend: bool = False
+) -> Imported:
+    """All of it, or none. `defaults` stand in for empty cells."""
+    taxonomy, signed = database.taxonomy(), Signature.of({"who": who, "why": f"imported from {path.name}"})
+
+    def build(cells: Mapping[str, object]) -> Failure:
+        failure = classified(Failure.of({"who": who, **defaults, **cells}), taxonomy, extend=extend)
+        # Later rows find the part where this one put it, as they would in a second import.
+        if extend and failure.part != UNSPECIFIED:
+            taxonomy.setdefault(failure.subsystem, {}).setdefault(failure.part, [])
+        return failure
+
+    return database.merge(read_failure_list(path, build), signed)
