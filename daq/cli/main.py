@@ -13,6 +13,10 @@ from daq.cli import (
     circular,
     devices,
     export,
+    failures,
+    fastener,
+    fatigue,
+    fit,
     gcode,
     init,
     inspect,
@@ -42,6 +46,9 @@ COMMANDS = (
     circular.circular_history,
     gcode.gcode,
     plan.plan,
+    fastener.fastener,
+    fatigue.fatigue,
+    fit.fit,
     life.report,
 )
 
@@ -51,6 +58,7 @@ app = typer.Typer(
 for command in COMMANDS:
     app.command()(command)
 app.command("test")(life.operate)
+app.add_typer(failures.app, name="failures")
 
 
 def _print_version(wanted: bool) -> None:

@@ -17,6 +17,9 @@ def plan(
     context: typer.Context,
     file: Annotated[Path | None, typer.Argument(metavar="[PLAN.toml]", help="In place of the flags.")] = None,
     shape: Annotated[float | None, typer.Option(help="The assumed Weibull shape.")] = None,
+    shape_from: Annotated[
+        Path | None, typer.Option(metavar="FIT.json", help="Take the shape from a fit.")
+    ] = None,
     confidence: Annotated[float | None, typer.Option(help="Between 0 and 1.")] = None,
     mtbf: Annotated[float | None, typer.Option(help="Goal: a mean life.")] = None,
     scale: Annotated[float | None, typer.Option(help="Goal: a Weibull scale.")] = None,
@@ -42,6 +45,7 @@ def plan(
     """Plan a test that shows a life goal. Give two of --confidence, --units and --test-time."""
     from analysis.life import PRESETS, assess_plan
     from daq.events import plain
+    from daq.files.life_data import read_fitted_shape
     from daq.files.toml import read_toml, validate
     from daq.monitors.life.plan_table import PlanSettings
     from daq.reports.plan import plan_document, presets_document
@@ -52,7 +56,10 @@ def plan(
     flags = {key: value for key, value in context.params.items() if key in PlanSettings.model_fields}
     if file and (given := [key for key, value in flags.items() if value is not None]):
         raise InputError(f"give a plan file or flags, not both; put {given[0]} in {file}")
-    settings = validate(PlanSettings, read_toml(file), file) if file else _from_flags(flags)
+    if shape and shape_from:
+        raise InputError("give --shape or --shape-from, not both")
+    fitted = {"shape": read_fitted_shape(shape_from)} if shape_from else {}
+    settings = validate(PlanSettings, read_toml(file) | fitted, file) if file else _from_flags(flags | fitted)
     solved = settings.solve()
     outlook = assess_plan(solved, settings.duty_cycle())
     show(plan_document(solved, outlook), plain(solved) | plain(outlook), as_json=as_json, report=report)
