@@ -1,5 +1,6 @@
 """Life distributions and stress models, fitted to censored data by maximum likelihood."""
 
+from analysis.life.fitting.accelerated import fit_accelerated
 from analysis.life.fitting.data import LifeData
 from analysis.life.fitting.distributions import fit_life
 from analysis.life.fitting.results import (
@@ -28,6 +29,7 @@ __all__ = [
     "StressFit",
     "Weibayes",
     "WeibullFit",
+    "fit_accelerated",
     "fit_life",
     "fit_weibull",
 ]

@@ -34,16 +34,16 @@ class LifeData:
             raise InputError("life data need at least one row")
         if any(each is not None and each.shape != time.shape for each in (failed, count, start, *stresses)):
             raise InputError("every column of life data must have as many rows as time")
-        _require(np.isin(failed, (0, 1)), failed, "failed must be true or false")
-        _require(np.isfinite(time) & (time > 0), time, "time must be a number above zero")
+        require_rows(np.isin(failed, (0, 1)), failed, "failed must be true or false")
+        require_rows(np.isfinite(time) & (time > 0), time, "time must be a number above zero")
         is_whole = (count >= 1) & (count <= MAX_COUNT) & (count == np.floor(count))
-        _require(is_whole, count, f"count must be a whole number from 1 to {MAX_COUNT:,}")
+        require_rows(is_whole, count, f"count must be a whole number from 1 to {MAX_COUNT:,}")
         failed = failed.astype(bool)
         if start is not None:
-            _require(~((start < 0) | (start > time)), start, "start must lie between 0 and time")
-            _require(failed | ~((start > 0) & (start < time)), start, "a survivor's start must be empty")
+            require_rows(~((start < 0) | (start > time)), start, "start must lie between 0 and time")
+            require_rows(failed | ~((start > 0) & (start < time)), start, "a survivor's start must be empty")
         for stress in stresses:
-            _require(np.isfinite(stress), stress, "stress must be a number")
+            require_rows(np.isfinite(stress), stress, "stress must be a number")
         columns = {"time": time, "failed": failed, "count": count, "start": start, "stresses": stresses}
         for name, column in columns.items():
             object.__setattr__(self, name, column)
@@ -68,7 +68,7 @@ class LifeData:
         return self.last_working < self.time
 
 
-def _require(is_good: Bools, column: Floats, rule: str) -> None:
+def require_rows(is_good: Bools, column: Floats, rule: str) -> None:
     if not is_good.all():
         row = int(np.argmin(is_good))
         raise InputError(f"row {row + 1}: {rule}, not {column[row]}")

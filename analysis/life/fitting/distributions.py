@@ -10,7 +10,7 @@ from analysis.errors import InputError, require_positive, require_probability
 from analysis.life.fitting import cautions
 from analysis.life.fitting.data import LifeData
 from analysis.life.fitting.families import LOGNORMAL, WEIBULL
-from analysis.life.fitting.intervals import Region, exponentiated, reciprocal
+from analysis.life.fitting.intervals import Region, exponentiated, reciprocal, scaled
 from analysis.life.fitting.likelihood import Likelihood, NoMaximumError, Point
 from analysis.life.fitting.observed import distances, observe
 from analysis.life.fitting.results import (
@@ -110,10 +110,10 @@ def _exponential(data: LifeData, observed: Observed, confidence: float) -> Expon
     likelihood = Likelihood(WEIBULL, data)
     top = likelihood.maximum_at(sigma=1.0)
     curve, shared = _describe(likelihood, top, data, observed, PARAMETERS["exponential"])
-    low, high = exponentiated(Region(likelihood, top, confidence).location_at_fixed_sigma())
-    intervals = {"rate": reciprocal((low, high))}
+    mtbf = exponentiated(Region(likelihood, top, confidence).location_at_fixed_sigma())
+    intervals = {"rate": reciprocal(mtbf)}
     for name, ratio in Curve(WEIBULL, 0.0, 1.0).lives().items():
-        intervals[name] = low and low * ratio, high and high * ratio
+        intervals[name] = scaled(mtbf, ratio)
     return ExponentialFit(**shared, intervals=intervals, rate=1 / curve.scale)
 
 

@@ -173,3 +173,8 @@ def exponentiated(interval: Interval) -> Interval:
 def reciprocal(interval: Interval) -> Interval:
     low, high = interval
     return high and 1 / high, low and 1 / low
+
+
+def scaled(interval: Interval, factor: float) -> Interval:
+    low, high = (end and end * factor for end in interval)
+    return (low, high) if factor > 0 else (high, low)

@@ -20,8 +20,8 @@ def distances(curve: Curve, observed: Observed) -> dict[str, float]:
     at_start, at_end = 1 - curve.reliability(observed.start), 1 - curve.reliability(observed.time)
     return {
         "ks_d": float(max(np.abs(at_start - observed.before).max(), np.abs(at_end - observed.after).max())),
-        "reliability_error": float(np.sqrt(np.mean((at_end - observed.position) ** 2))),
-        "density_error": float(np.sqrt(np.mean(np.diff(at_end - observed.after, prepend=0) ** 2))),
+        "reliability_error": float(np.linalg.norm(at_end - observed.position)) / len(at_end),
+        "density_error": float(np.linalg.norm(np.diff(at_end - observed.after, prepend=0))) / len(at_end),
     }
 
 

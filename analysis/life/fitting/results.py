@@ -69,9 +69,9 @@ class Fit:
     ks_d: float
     """The largest distance from the observed share failed, on either side of each step."""
     reliability_error: float
-    """RMS distance of R(t) from the middle of each observed step."""
+    """√(Σ error²) / n over the n observed steps, as Kim et al. define it; R(t) against `Observed.position`."""
     density_error: float
-    """RMS error of f(t) integrated from each observed step to the next, and so free of the time unit."""
+    """The same for f(t) integrated from each step to the next, which frees it of the time unit."""
     intervals: dict[str, Interval]
     """For each parameter, and `mtbf`, `b1`, `b10` and `b50`."""
     curve: Curve = field(repr=False)
@@ -179,6 +179,7 @@ class ShapeCheck:
     """Those with failures enough for a fit of their own."""
     statistic: float
     p_value: float
+    """With Bartlett's correction for few failures."""
     is_same: bool
 
 
