@@ -1,0 +1,55 @@
+"""`rigwatch fastener`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from analysis.errors import InputError
+from daq.cli.flags import from_flags, given_flags
+from daq.cli.output import JsonFlag, ReportOption, show
+
+
+def fastener(
+    context: typer.Context,
+    file: Annotated[Path | None, typer.Argument(metavar="[PARTS.csv]", help="In place of the flags.")] = None,
+    ultimate_mpa: Annotated[float | None, typer.Option(help="The ultimate tensile strength.")] = None,
+    ultimate_ksi: float | None = None,
+    load: Annotated[str | None, typer.Option(help="axial, bending, shear or torsion.")] = None,
+    grade: Annotated[str | None, typer.Option(help="The SAE grade: 0-2 or 4-8.")] = None,
+    threads: Annotated[str | None, typer.Option(help="rolled or cut.")] = None,
+    diameter_mm: Annotated[float | None, typer.Option(help="Needed for bending and torsion.")] = None,
+    diameter_in: float | None = None,
+    endurance_mpa: Annotated[float | None, typer.Option(help="The endurance limit, if known.")] = None,
+    endurance_ksi: float | None = None,
+    temperature_c: Annotated[float | None, typer.Option(help="In service; 20 °C unless given.")] = None,
+    temperature_f: float | None = None,
+    material: Annotated[
+        str | None, typer.Option(help="steel (default), wrought-aluminum or cast-aluminum.")
+    ] = None,
+    impact: Annotated[str | None, typer.Option(help="light (default), medium, heavy or very-heavy.")] = None,
+    coating: Annotated[
+        str | None, typer.Option(help="none (default), zinc, chromium, nickel, cadmium or metal-spray.")
+    ] = None,
+    as_json: JsonFlag = False,
+    report: ReportOption = None,
+) -> None:
+    """Predict the failure rate of a fastener by NSWC-98/LE1, or of a parts list in series."""
+    from analysis.parts import fastener_rate, system_rate
+    from daq.events import plain
+    from daq.files.fastener_settings import FastenerSettings
+    from daq.files.parts_list import read_parts_list
+    from daq.reports.fastener import fastener_document, parts_document
+
+    if file is None:
+        with from_flags(FastenerSettings, context) as settings:
+            bolt = settings.fastener()
+        rate = fastener_rate(bolt)
+        show(fastener_document(bolt, rate), rate, as_json=as_json, report=report)
+        return
+    if given := given_flags(FastenerSettings, context):
+        raise InputError(f"give a parts list or flags, not both; put {next(iter(given))} in {file}")
+    listed = read_parts_list(file)
+    system = system_rate(listed.parts)
+    result = plain(system) | {"unread_columns": listed.unread}
+    show(parts_document(system, listed.unread), result, as_json=as_json, report=report)

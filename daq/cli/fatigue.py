@@ -1,0 +1,56 @@
+"""`rigwatch fatigue`."""
+
+from typing import Annotated
+
+import typer
+
+from daq.cli.flags import from_flags
+from daq.cli.output import JsonFlag, ReportOption, show
+
+Deviation = Annotated[float | None, typer.Option(help="Its standard deviation.")]
+
+
+def fatigue(
+    context: typer.Context,
+    units: Annotated[str, typer.Option(help="metric (MPa, N, mm) or inch (ksi, lbf, in).")] = "metric",
+    load_mean: Annotated[float | None, typer.Option(help="The stress along the load line.")] = None,
+    load_sd: Deviation = None,
+    alternating_stress: Annotated[float | None, typer.Option(help="The equivalent amplitude.")] = None,
+    alternating_sd: Deviation = None,
+    mean_stress: Annotated[float | None, typer.Option(help="The equivalent steady stress.")] = None,
+    mean_sd: Deviation = None,
+    force: Annotated[float | None, typer.Option(help="Shaft: the tooth force P.")] = None,
+    force_sd: Deviation = None,
+    diameter: Annotated[float | None, typer.Option(help="Shaft: d at the critical section.")] = None,
+    diameter_sd: Deviation = None,
+    r1: Annotated[float | None, typer.Option(help="Shaft: the torque is P r1 / 2.")] = None,
+    r2: Annotated[float | None, typer.Option(help="Shaft: the moment is P (L1 r1 / r2 - L2) / 2.")] = None,
+    l1: Annotated[float | None, typer.Option(help="Shaft: L1 in that moment.")] = None,
+    l2: Annotated[float | None, typer.Option(help="Shaft: L2 in that moment.")] = None,
+    shear_factor: Annotated[float | None, typer.Option(help="Shaft: weighs shear; 1 unless given.")] = None,
+    strength_mean: Annotated[float | None, typer.Option(help="Allowable, along the load line.")] = None,
+    strength_sd: Deviation = None,
+    ultimate_strength: Annotated[float | None, typer.Option(help="Of a specimen.")] = None,
+    ultimate_sd: Deviation = None,
+    endurance_limit: Annotated[float | None, typer.Option(help="Of a specimen.")] = None,
+    endurance_sd: Deviation = None,
+    static_modifier: Annotated[float | None, typer.Option(help="Multiplies the ultimate strength.")] = None,
+    fatigue_modifier: Annotated[float | None, typer.Option(help="Multiplies the endurance limit.")] = None,
+    static_safety: Annotated[float | None, typer.Option(help="The allowable factor [m], as 2.5.")] = None,
+    fatigue_safety: Annotated[float | None, typer.Option(help="The allowable factor [a], as 1.25.")] = None,
+    as_json: JsonFlag = False,
+    report: ReportOption = None,
+) -> None:
+    """Find the reliability of a part under fluctuating load.
+
+    Give the load as --load-mean, as alternating and mean stress, or as a shaft.
+    Give the strength as --strength-mean, or as a material with its two safety factors.
+    """
+    from analysis.parts import fatigue_reliability
+    from daq.files.fatigue_settings import FatigueSettings
+    from daq.reports.fatigue import fatigue_document
+
+    with from_flags(FatigueSettings, context) as settings:
+        case = settings.case()
+    result = fatigue_reliability(case)
+    show(fatigue_document(settings, result), result, as_json=as_json, report=report)
