@@ -68,7 +68,7 @@ class LifeData:
         return self.last_working < self.time
 
 
-def require_rows(is_good: Bools, column: Floats, rule: str) -> None:
+def require_rows(is_good: Bools, column: Floats | Bools, rule: str) -> None:
     if not is_good.all():
         row = int(np.argmin(is_good))
         raise InputError(f"row {row + 1}: {rule}, not {column[row]}")

@@ -69,7 +69,7 @@ class Fit:
     ks_d: float
     """The largest distance from the observed share failed, on either side of each step."""
     reliability_error: float
-    """√(Σ error²) / n over the n observed steps, as Kim et al. define it; R(t) against `Observed.position`."""
+    """√(Σ error²) / n over the n observed steps, as in Kim et al.; R(t) against `Observed.position`."""
     density_error: float
     """The same for f(t) integrated from each step to the next, which frees it of the time unit."""
     intervals: dict[str, Interval]
@@ -173,7 +173,7 @@ class UseLife:
 
 @dataclass(frozen=True)
 class ShapeCheck:
-    """Likelihood ratio of a shape for each stress level against one for all, each level with its own scale."""
+    """Likelihood ratio of a shape for each stress level against one for all, each with its own scale."""
 
     levels: int
     """Those with failures enough for a fit of their own."""

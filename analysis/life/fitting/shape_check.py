@@ -41,7 +41,7 @@ def _loglik(family: Family, data: LifeData, rows: Bools, covariates: Floats | No
 
 
 def _expected_statistic(failures: Floats) -> float:
-    """For Bartlett's correction, without which small tests raise false alarms. Exact for full lognormal data."""
+    """For Bartlett's correction, which spares small tests false alarms. Exact for full lognormal data."""
     total = failures.sum()
     together = total * (digamma((total - len(failures)) / 2) - np.log(total / 2))
     return float(together - failures @ (digamma((failures - 1) / 2) - np.log(failures / 2)))
