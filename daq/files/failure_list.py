@@ -23,9 +23,11 @@ _LOOKS_LIKE_A_FORMULA = re.compile(r"'*[-=+@]")
 Row = TypeVar("Row")
 
 
-def read_failure_list(path: Path, build: Callable[[dict[str, object]], Row]) -> list[Row]:
+def read_failure_list(
+    path: Path, build: Callable[[dict[str, object]], Row], required: Iterable[str] = ()
+) -> list[Row]:
     """`build` checks the filled cells of a row. Its refusal is passed on with the row's line."""
-    records = read_records(path, required=["time", "status"])
+    records = read_records(path, required=[*required, "time", "status"])
     if not records:
         raise InputError(f"{path}: the table has a header and no rows")
     if len(records) > MAX_ROWS:

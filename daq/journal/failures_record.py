@@ -2,6 +2,7 @@
 
 import datetime as dt
 import hashlib
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Self
@@ -29,7 +30,8 @@ UNIT_SPELLINGS = {
 def one_line(text: object) -> str:
     if not isinstance(text, str):
         raise ValueError("it must be text")
-    return " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())
+    letters = unicodedata.normalize("NFC", text)
+    return " ".join("".join(letter if letter.isprintable() else " " for letter in letters).split())
 
 
 def as_name(text: object) -> str:
@@ -37,7 +39,7 @@ def as_name(text: object) -> str:
 
 
 def as_unit(text: object) -> str:
-    name = as_name(text)
+    name = as_name(text).rstrip(". ")
     return UNIT_SPELLINGS.get(name, name)
 
 

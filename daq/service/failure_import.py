@@ -22,4 +22,6 @@ def import_failures(
             taxonomy.setdefault(failure.subsystem, {}).setdefault(failure.part, [])
         return failure
 
-    return database.merge(read_failure_list(path, build), signed)
+    # Under another heading, every part would silently be unspecified.
+    required = [] if "part" in defaults else ["part"]
+    return database.merge(read_failure_list(path, build, required), signed)

@@ -80,6 +80,10 @@ def test_a_bad_row_is_named_and_nothing_is_imported(row, problem):
     assert failures("list --json").lines == []
 
 
+def test_a_table_must_say_which_part():
+    assert "columns part" in imported(HEADER.replace("part", "component") + ROW).refusal
+
+
 def test_a_workbook_extends_the_taxonomy_beside_a_running_service():
     book = openpyxl.Workbook()
     book.active.append(["Subsystem", "Part", "Failure mode", "Time", "Status", "Qty"])
