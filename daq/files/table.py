@@ -115,6 +115,6 @@ def _rows(sheet: Sheet, start: int) -> Iterator[tuple[int, list[str]]]:
                 raise sheet.error(index, "a quote is opened and not closed")
             line += " " + following[1]
         cells = trimmed(split(line, sheet.delimiter))
-        # "#3" in a row of several cells is a name, not a comment.
-        if cells and not re.match(r"#(?!\d)|// " if len(cells) > 1 else r"#|// ", cells[0]):
+        # In a row of several cells, "#3" is a name and "#DIV/0!" a damaged value: neither is a comment.
+        if cells and not re.match(r"#( |$)|// " if len(cells) > 1 else r"#|// ", cells[0]):
             yield index, cells

@@ -19,6 +19,7 @@ LABELS = {
     "b50": "B50",
     "activation_energy_ev": "Activation energy, eV",
 }
+LOG_AXIS = {"type": "log", "minorloglabels": "complete"}
 PAPER_PERCENTS = (0.01, 0.1, 1, 2, 5, 10, 20, 30, 50, 70, 90, 99)
 
 
@@ -105,16 +106,16 @@ def accelerated_document(title: str, fit: AcceleratedFit, data: LifeData) -> Doc
         line(name, data.stresses[0][rows], data.time[rows], mode="markers") for name, rows in marks.items()
     ]
     layout = axes("Stress", "Time")
-    layout["yaxis"]["type"] = "log"
+    layout["yaxis"] |= LOG_AXIS
     sections.append(Plot("Life against stress", traces, layout))
     if not fit.best:
         return Document(title, "No model can be fitted", sections)
     laws = [
-        f"{_label(key).lower()} {figure(value)}"
+        f"{_label(key)}: {figure(value)}"
         for key in ("exponent", "activation_energy_ev")
         if (value := getattr(fits[fit.best], key))
     ]
-    return Document(title, ", ".join([f"{fit.best.capitalize()}, {fit.model} model", *laws]), sections)
+    return Document(title, "; ".join([f"{fit.best.capitalize()}, {fit.model} model", *laws]), sections)
 
 
 def _label(name: str) -> str:
@@ -147,7 +148,7 @@ def _plots(fit: LifeFit, data: LifeData) -> Iterator[Plot]:
     traces = [line(name, times, _weibull_paper(1 - one.reliability(times))) for name, one in fits.items()]
     traces.append(line("observed", fit.observed.time, observed, mode="markers", marker={"color": "#22262b"}))
     layout = {**axes("Time", "Failed, %"), "height": 440}
-    layout["xaxis"]["type"] = "log"
+    layout["xaxis"] |= LOG_AXIS
     layout["yaxis"] |= {
         "tickvals": _weibull_paper(np.array(PAPER_PERCENTS) / 100),
         "ticktext": [f"{percent:g}" for percent in PAPER_PERCENTS],

@@ -49,7 +49,7 @@ def test_survivors_alone_give_a_bound_and_no_fit(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "row", ["0,failed,1", "5,broken,1", "5,-1,1", "5,failed,1.5", "5,failed,", "x,failed,1"]
+    "row", ["0,failed,1", "5,broken,1", "5,-1,1", "5,failed,1.5", "5,failed,", "#DIV/0!,failed,1"]
 )
 def test_a_bad_row_is_named(tmp_path, row):
     assert "life.csv, line 3" in fit(tmp_path, f"time,status,count\n4,failed,1\n{row}\n9,failed,1\n").refusal
