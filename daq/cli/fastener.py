@@ -51,5 +51,5 @@ def fastener(
         raise InputError(f"give a parts list or flags, not both; put {next(iter(given))} in {file}")
     listed = read_parts_list(file)
     system = system_rate(listed.parts)
-    result = plain(system) | {"unread_columns": listed.unread}
-    show(parts_document(system, listed.unread), result, as_json=as_json, report=report)
+    result = plain(system) | {"notes": listed.notes}
+    show(parts_document(system, listed.notes), result, as_json=as_json, report=report)

@@ -39,7 +39,7 @@ class FastenerSettings(Settings):
     @classmethod
     def _as_people_write_it(cls, choice: object) -> str:
         word = re.sub(r"[\s_–-]+", "-", str(choice).strip().lower()).replace("aluminium", "aluminum")
-        return SYNONYMS.get(word, word)
+        return SYNONYMS.get(re.sub(r"[.,]0+$", "", word), word)
 
     def fastener(self) -> Fastener:
         for metric, inch in (

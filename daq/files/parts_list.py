@@ -22,10 +22,10 @@ LIKENESS = 0.8  # One slip in a word of five letters.
 
 @dataclass(frozen=True)
 class PartsList:
-    """`unread` names the columns that had no say in the result."""
+    """`notes` says what was left out or guessed."""
 
     parts: list[Part]
-    unread: list[str]
+    notes: list[str]
 
 
 def read_parts_list(path: Path) -> PartsList:
@@ -39,7 +39,16 @@ def read_parts_list(path: Path) -> PartsList:
     for column in unread:
         if meant := _resembled(column, filled):
             raise InputError(f"{path}: head the column {column} as {' or '.join(meant)}, or remove it")
-    return PartsList([_part(record) for record in records], unread)
+    parts = [_part(record) for record in records]
+    notes = [f"These columns were not read: {', '.join(unread)}."] if unread else []
+    if _code_page_was_guessed(path, parts):
+        notes.append("Names were read as Windows-1252. If they look wrong, save the list as UTF-8 or xlsx.")
+    return PartsList(parts, notes)
+
+
+def _code_page_was_guessed(path: Path, parts: list[Part]) -> bool:
+    name = next((part.name for part in parts if not part.name.isascii()), None)
+    return name is not None and name in path.read_bytes().decode("cp1252", errors="replace")
 
 
 def _resembled(column: str, filled: Collection[str]) -> list[str]:

@@ -52,12 +52,10 @@ def fastener_document(fastener: Fastener, rate: FastenerRate) -> Document:
     return Document("Fastener failure rate", _headline(rate), sections)
 
 
-def parts_document(system: SystemRate, unread: Sequence[str] = ()) -> Document:
+def parts_document(system: SystemRate, notes: Sequence[str] = ()) -> Document:
     parts = sorted(system.parts, key=lambda part: -part.rate_per_million_h)
     predicted = [(part.name, part.prediction) for part in parts if part.prediction]
     cautions = _cautions([rate for _, rate in predicted]) if predicted else []
-    if unread:
-        cautions.append(f"These columns were not read: {', '.join(unread)}.")
     facts = {
         "Pieces in series": f"{sum(part.quantity for part in parts):,}",
         "MTBF": f"{figure(system.mtbf_h)} h",
@@ -70,7 +68,7 @@ def parts_document(system: SystemRate, unread: Sequence[str] = ()) -> Document:
     ]
     sections: list[Section] = [
         Facts("System", facts),
-        Notes("Take care", cautions),
+        Notes("Take care", [*notes, *cautions]),
         Table(
             "Failures per million hours",
             ["Part", "Source", "Quantity", "Each", "All", "Share", "All, inverted"],

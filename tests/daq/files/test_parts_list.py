@@ -8,8 +8,8 @@ HEADER = "part,quantity,ultimate_ksi,load,grade,threads,field_rate_per_million_h
 
 @pytest.fixture
 def read(tmp_path):
-    def read(text):
-        (tmp_path / "parts.csv").write_text(text, encoding="utf-8")
+    def read(text, encoding="utf-8"):
+        (tmp_path / "parts.csv").write_text(text, encoding=encoding)
         return read_parts_list(tmp_path / "parts.csv")
 
     return read
@@ -22,7 +22,12 @@ def test_a_list_as_people_write_it(read):
     )
     bolt = listed.parts[0].fastener
     assert (bolt.ultimate_mpa, bolt.grade, bolt.impact) == (413.7, "4-8", "very-heavy")
-    assert listed.unread == ["supplier"]
+    assert listed.notes == ["These columns were not read: supplier."]
+
+
+@pytest.mark.parametrize(("encoding", "notes"), [("cp949", 1), ("utf-8", 0), ("utf-16", 0)])
+def test_names_in_a_guessed_code_page_come_with_a_note(read, encoding, notes):
+    assert len(read(f"{HEADER}\n볼트,1,60,axial,2.0,cut\n", encoding).notes) == notes
 
 
 @pytest.mark.parametrize(
