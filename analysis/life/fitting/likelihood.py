@@ -21,6 +21,8 @@ MAX_STEPS = 200
 MAX_HALVINGS = 60
 # Scaled log times closer than this count as equal.
 RESOLUTION = 1e-7
+# A sigma below this part of the range of log times is no life distribution, and rounding swamps its Hessian.
+LEAST_SCATTER = 1e-5
 
 
 class NoMaximumError(Exception):
@@ -113,6 +115,8 @@ class Likelihood:
     def maximum(self) -> Point:
         self._require_maximum()
         top, has_converged = self.climb(self.at(np.eye(self.size)[-1]), np.eye(self.size))
+        if top.theta[-1] > 1 / LEAST_SCATTER:
+            raise NoMaximumError("the failures show next to no scatter")
         if not has_converged or top.theta[-1] < RESOLUTION:
             raise NoMaximumError("the data do not show the share failed rising with time")
         return top

@@ -139,6 +139,7 @@ def test_survivors_alone_give_a_bound_and_no_fit():
     "data",
     [
         from_pairs([[100, 4]], []),
+        LifeData([1000.089, 1000.094, 1000.093], [True] * 3, [100_000, 1, 1], [NAN, NAN, 500]),
         from_pairs([[100, 1]], [[50, 3], [100, 2]]),
         LifeData([20, 30], [True, True], [3, 3], [10, 20]),
         LifeData([20, 20], [True, False], [3, 3], [0, NAN]),
