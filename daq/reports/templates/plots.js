@@ -1,5 +1,6 @@
 const PLOT_LAYOUT = {
   height: 320,
+  uirevision: true, // A zoom survives new data.
   margin: { l: 60, r: 20, t: 25, b: 45 },
   font: { family: "system-ui, sans-serif", color: "#22262b" },
   colorway: ["#33597f", "#8a929b", "#5f8f7b", "#8b6f9e", "#22262b"],
@@ -11,6 +12,8 @@ const asText = (name) => name?.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
 
 function drawPlots(root) {
   for (const plot of root.querySelectorAll("[data-figure]")) {
+    if (plot.drawn === plot.dataset.figure) continue;
+    plot.drawn = plot.dataset.figure;
     const { traces, layout } = JSON.parse(plot.dataset.figure);
     const named = traces.map((trace) => ({ ...trace, name: asText(trace.name) }));
     Plotly.react(plot, named, { ...PLOT_LAYOUT, ...layout }, { responsive: true, displaylogo: false });

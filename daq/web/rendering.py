@@ -1,0 +1,20 @@
+"""Templates to HTML. Everything is escaped, so names and notes stay text."""
+
+from fastapi.responses import HTMLResponse
+from jinja2 import ChoiceLoader, PackageLoader
+
+from daq.reports import html, numbers
+from daq.reports.document import Document
+
+templates = html.templates.overlay(
+    loader=ChoiceLoader([PackageLoader("daq.web"), PackageLoader("daq.reports")])
+)
+templates.filters |= {name: getattr(numbers, name) for name in ("figure", "words", "moment", "duration")}
+
+
+def page(template: str, bench_name: str, **context: object) -> HTMLResponse:
+    return HTMLResponse(templates.get_template(template).render(bench=bench_name, **context))
+
+
+def fragment(document: Document) -> str:
+    return templates.get_template("document.html").render(document=document)
