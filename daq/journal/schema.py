@@ -18,6 +18,19 @@ MIGRATIONS = (
         data TEXT NOT NULL
     );
     CREATE INDEX events_by_asset ON events (asset, kind, time_ns);
+    CREATE INDEX alarm_events ON events (seq) WHERE kind = 'alarm';
+    CREATE TABLE trend_names (
+        monitor TEXT NOT NULL, name TEXT NOT NULL, place INTEGER NOT NULL, PRIMARY KEY (monitor, name)
+    ) WITHOUT ROWID;
+    CREATE TABLE trends (
+        monitor TEXT NOT NULL,
+        resolution_s INTEGER NOT NULL,
+        bucket INTEGER NOT NULL,
+        events INTEGER NOT NULL,
+        rollup BLOB NOT NULL,
+        UNIQUE (monitor, resolution_s, bucket)
+    );
+    CREATE TABLE trends_thinned (resolution_s INTEGER PRIMARY KEY, before_ns INTEGER NOT NULL);
     CREATE TABLE state (
         owner TEXT NOT NULL, key TEXT NOT NULL, value TEXT NOT NULL, PRIMARY KEY (owner, key)
     );

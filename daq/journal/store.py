@@ -11,6 +11,7 @@ from typing import Any
 from analysis.errors import InputError
 from daq.events import Entry, Event, Json, dumps
 from daq.journal.failures_life import follow_life_record
+from daq.journal.rollups import roll_up
 from daq.journal.schema import format_version, migrate
 
 FILE_NAME = "journal.sqlite"
@@ -59,7 +60,7 @@ class Journal:
             return self._connection.execute(sql, parameters).fetchall()
 
     def commit(self, bench: str, events: Iterable[Event], state: StateChanges) -> None:
-        """Store events, and the state and failure records that follow from them: all of it, or none."""
+        """Store events, and the state, trends and failure records that follow from them: all of it, or none."""
         events = list(events)
         rows = [(event.time_ns, bench, event.asset, event.kind, dumps(event.data)) for event in events]
         kept = [(*place, dumps(value)) for place, value in state.items() if value is not None]
@@ -68,6 +69,7 @@ class Journal:
             db.executemany("INSERT INTO events (time_ns, bench, asset, kind, data) VALUES (?,?,?,?,?)", rows)
             db.executemany("INSERT OR REPLACE INTO state VALUES (?,?,?)", kept)
             db.executemany("DELETE FROM state WHERE owner = ? AND key = ?", deleted)
+            roll_up(db, events)
             for event in events:
                 if event.kind == "life_record":
                     follow_life_record(db, event)
