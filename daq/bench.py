@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from ipaddress import IPv4Address
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import Field
+from pydantic import Field, IPvAnyAddress, model_validator
 
 from analysis.errors import InputError
 from daq.alarms import AlarmSettings
@@ -25,7 +26,7 @@ from daq.monitors.vibration.monitor import VibrationSettings
 from daq.publish.influx import InfluxSettings
 from daq.publish.mqtt import MqttSettings
 from daq.publish.publisher import PublisherSettings
-from daq.settings import LocalPath, Name, Settings
+from daq.settings import ExistingFile, LocalPath, Name, Positive, Settings
 
 SOURCE_TYPES: dict[str, type[SourceSettings]] = {
     "nidaq": NiSettings,
@@ -52,7 +53,21 @@ class AssetSettings(Settings):
 
 
 class WebSettings(Settings):
+    """Where the pages are served, and to whom."""
+
+    host: IPvAnyAddress = IPv4Address("127.0.0.1")
     port: Annotated[int, Field(ge=0, le=65535)] = 8750
+    token_env: str = "RIGWATCH_TOKEN"
+    allowed_hosts: tuple[Name, ...] = ()
+    upload_limit_mb: Positive = 100
+    cert_file: ExistingFile | None = None
+    key_file: ExistingFile | None = None
+
+    @model_validator(mode="after")
+    def _key_has_certificate(self) -> Self:
+        if self.key_file and not self.cert_file:
+            raise ValueError("key_file is of no use alone; set cert_file too")
+        return self
 
 
 class BenchSettings(Settings):

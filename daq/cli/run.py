@@ -13,12 +13,16 @@ DataDirOption = Annotated[
 PortOption = Annotated[
     int | None, typer.Option(min=0, max=65535, help="The page's port; 0 takes any free one.")
 ]
+HostOption = Annotated[
+    str | None, typer.Option(metavar="IP", help="The page's address. Any but loopback needs a token.")
+]
 DurationOption = Annotated[float | None, typer.Option(min=0, metavar="SECONDS", help="Stop after this long.")]
 
 
 def run(
     bench_file: BenchArgument,
     data_dir: DataDirOption = None,
+    host: HostOption = None,
     port: PortOption = None,
     duration: DurationOption = None,
     until_finished: Annotated[bool, typer.Option("--until-finished", help="Stop when replays end.")] = False,
@@ -29,12 +33,15 @@ def run(
     from daq.cli.simulated import load_bench
 
     run_loop(
-        serve_bench(load_bench(bench_file), RunOptions(data_dir, port, duration, until_finished, as_json))
+        serve_bench(
+            load_bench(bench_file), RunOptions(data_dir, port, duration, until_finished, as_json, host)
+        )
     )
 
 
 def demo(
     data_dir: DataDirOption = None,
+    host: HostOption = None,
     port: PortOption = None,
     duration: DurationOption = None,
     mqtt: Annotated[
@@ -49,5 +56,7 @@ def demo(
     from daq.cli.demo import serve_demo
     from daq.cli.serve import RunOptions, run_loop
 
-    options = RunOptions(data_dir or Path("rigwatch-data", "demo"), port, duration, as_json=as_json)
+    options = RunOptions(
+        data_dir or Path("rigwatch-data", "demo"), port, duration, as_json=as_json, host=host
+    )
     run_loop(serve_demo(options, mqtt, influx))

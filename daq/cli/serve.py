@@ -4,10 +4,12 @@ import asyncio
 import logging
 import signal
 from collections.abc import Coroutine, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from ipaddress import ip_address
 from pathlib import Path
 from typing import Any, TypeVar
 
+from analysis.errors import InputError
 from daq.bench import Bench
 from daq.cli.output import print_json
 from daq.service.data_dir import claim
@@ -15,6 +17,7 @@ from daq.service.service import Service
 from daq.service.status import status
 from daq.web.app import create_app
 from daq.web.client import advertise
+from daq.web.login import read_token
 from daq.web.server import serve
 
 Result = TypeVar("Result")
@@ -29,6 +32,7 @@ class RunOptions:
     duration_s: float | None = None
     until_finished: bool = False
     as_json: bool = False
+    host: str | None = None
 
 
 def run_loop(main: Coroutine[Any, Any, Result]) -> Result:
@@ -40,18 +44,28 @@ def run_loop(main: Coroutine[Any, Any, Result]) -> Result:
 async def serve_bench(bench: Bench, options: RunOptions, hints: Mapping[str, str] | None = None) -> None:
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     logging.getLogger("daq").setLevel(logging.INFO)
+    bench = _with_host(bench, options.host)
+    read_token(bench.web)  # Refuse before a data directory is made.
+    port = bench.web.port if options.port is None else options.port
     stop = stop_signal(options.duration_s)
     data_dir = options.data_dir or bench.data_dir
     with claim(data_dir) as journal:
         service = Service(bench, journal)
-        async with serve(
-            create_app(service, stop), bench.web.port if options.port is None else options.port
-        ) as page:
-            with advertise(data_dir, page, journal.id):
+        async with serve(create_app(service, stop), port, bench.web) as page:
+            with advertise(data_dir, page, journal.id, bench.web):
                 facts = {"bench": bench.name, "page": page, "data_dir": str(data_dir), **(hints or {})}
                 _announce(facts, options)
                 await service.run(stop, until_finished=options.until_finished)
         await _sum_up(service, options)
+
+
+def _with_host(bench: Bench, host: str | None) -> Bench:
+    if host is None:
+        return bench
+    try:
+        return replace(bench, web=bench.web.model_copy(update={"host": ip_address(host)}))
+    except ValueError:
+        raise InputError(f"--host: {host!r} is not an IP address; 0.0.0.0 means every one") from None
 
 
 def stop_signal(duration_s: float | None) -> asyncio.Event:

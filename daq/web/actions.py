@@ -1,62 +1,53 @@
 """The route by which a person changes the running service."""
 
-import json
-from dataclasses import fields
 from http import HTTPStatus
+from typing import Any
 
-from fastapi import APIRouter, HTTPException, Request
+from fastapi import APIRouter, Depends, HTTPException, Request
+from pydantic import BaseModel, Field, model_validator
 
-from analysis.errors import InputError
 from daq.actions import Action
 from daq.events import Json, rfc3339
+from daq.service.runner import Runner
 from daq.service.service import Service
 
-MAX_BODY_BYTES = 65_536  # Room for the longest action with every character escaped.
-KEYS = [field.name for field in fields(Action)]
+
+class ActionBody(BaseModel):
+    """What to do, who asks for it, and why."""
+
+    name: str
+    who: str
+    why: str
+    details: dict[str, Any] = Field(default_factory=dict)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_known_keys(cls, given: object) -> object:
+        if not isinstance(given, dict) or given.keys() - cls.model_fields:
+            raise ValueError(f"send a JSON object with no keys but {', '.join(cls.model_fields)}")
+        return given
 
 
 def action_routes(service: Service) -> APIRouter:
     router = APIRouter()
 
-    @router.post("/api/monitors/{name}/actions")
-    async def post_action(name: str, request: Request) -> Json:
-        """Apply `{"name", "who", "why", "details"}`, and answer once it is in the journal."""
-        _refuse_other_sites(request)
-        if name not in service.runners:
-            raise HTTPException(
-                HTTPStatus.NOT_FOUND, f"there is no monitor {name!r}; there is {', '.join(service.runners)}"
-            )
-        try:
-            event = await service.runners[name].act(_parse(await _body(request)))
-        except InputError as error:
-            raise HTTPException(HTTPStatus.BAD_REQUEST, str(error)) from error
+    @router.post("/api/monitors/{name}/actions", dependencies=[Depends(_require_json)])
+    async def post_action(name: str, body: ActionBody) -> Json:
+        """Apply an action to a monitor, and answer once it is in the journal."""
+        event = await find_runner(service, name).act(Action(body.name, body.who, body.why, body.details))
         return {"time": rfc3339(event.time_ns), "asset": event.asset, **event.data}
 
     return router
 
 
-def _refuse_other_sites(request: Request) -> None:
-    """A browser names the page that posts, and sends another site's JSON only with our leave."""
-    if request.headers.get("origin") not in (None, f"{request.url.scheme}://{request.url.netloc}"):
-        raise HTTPException(HTTPStatus.FORBIDDEN, "actions are not taken from other sites' pages")
+def find_runner(service: Service, name: str) -> Runner:
+    if name not in service.runners:
+        raise HTTPException(
+            HTTPStatus.NOT_FOUND, f"there is no monitor {name!r}; there is {', '.join(service.runners)}"
+        )
+    return service.runners[name]
+
+
+async def _require_json(request: Request) -> None:
     if request.headers.get("content-type", "").partition(";")[0].strip().lower() != "application/json":
         raise HTTPException(HTTPStatus.UNSUPPORTED_MEDIA_TYPE, "send Content-Type: application/json")
-
-
-async def _body(request: Request) -> bytes:
-    body = b""
-    async for chunk in request.stream():
-        body += chunk
-        if len(body) > MAX_BODY_BYTES:
-            raise InputError(f"an action must fit in {MAX_BODY_BYTES} bytes")
-    return body
-
-
-def _parse(body: bytes) -> Action:
-    try:
-        given = json.loads(body)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"the body is not JSON: {error}") from error
-    if not isinstance(given, dict) or given.keys() - KEYS:
-        raise InputError(f"the body must be a JSON object with no keys but {', '.join(KEYS)}")
-    return Action(given.get("name", ""), given.get("who", ""), given.get("why", ""), given.get("details", {}))

@@ -2,6 +2,7 @@
 
 import asyncio
 import socket
+import ssl
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
 
@@ -9,8 +10,11 @@ import uvicorn
 from fastapi import FastAPI
 
 from analysis.errors import InputError
+from daq.bench import WebSettings
+from daq.web.login import read_token
 
 LOOPBACK = "127.0.0.1"
+LOCAL = WebSettings()
 
 
 class _Server(uvicorn.Server):
@@ -20,22 +24,52 @@ class _Server(uvicorn.Server):
 
 
 @asynccontextmanager
-async def serve(app: FastAPI, port: int) -> AsyncIterator[str]:
-    """Serve while the context lasts, and give the address. Port 0 takes any free one."""
+async def serve(app: FastAPI, port: int, web: WebSettings = LOCAL) -> AsyncIterator[str]:
+    """Serve while the context lasts, and give the address from this computer. Port 0 takes any free one."""
+    read_token(web)  # Nothing is bound beyond loopback without one.
+    server = _Server(_config(app, web))
+    family = socket.AF_INET if web.host.version == 4 else socket.AF_INET6
     try:
-        listener = socket.create_server((LOOPBACK, port))
+        listener = socket.create_server((str(web.host), port), family=family)
     except OSError as error:
         raise InputError(
-            f"cannot listen on port {port}: {error.strerror}; choose another with --port"
+            f"cannot listen on port {port} of {web.host}: {error.strerror}; "
+            "choose another with --port or --host"
         ) from error
-    config = uvicorn.Config(
-        app, log_config=None, log_level="warning", lifespan="off", ws="none", timeout_graceful_shutdown=2
-    )
-    server = _Server(config)
-    address = f"http://{LOOPBACK}:{listener.getsockname()[1]}"
+    address = local_url(web, listener.getsockname()[1])
     serving = asyncio.create_task(server.serve([listener]))
     try:
         yield address
     finally:
         server.should_exit = True
         await serving
+
+
+def local_url(web: WebSettings, port: int) -> str:
+    """A service that listens on every address is reached by loopback."""
+    if web.host.version == 4:
+        host = LOOPBACK if web.host.is_unspecified else str(web.host)
+    else:
+        host = "[::1]" if web.host.is_unspecified else f"[{web.host}]"
+    return f"{'https' if web.cert_file else 'http'}://{host}:{port}"
+
+
+def _config(app: FastAPI, web: WebSettings) -> uvicorn.Config:
+    config = uvicorn.Config(
+        app,
+        log_config=None,
+        log_level="warning",
+        lifespan="off",
+        ws="none",
+        timeout_graceful_shutdown=2,
+        ssl_certfile=web.cert_file,
+        ssl_keyfile=web.key_file,
+    )
+    try:
+        config.load()
+    except (ssl.SSLError, PermissionError) as error:
+        raise InputError(
+            f"cannot serve HTTPS with {web.cert_file}: {error.strerror}; "
+            "web.cert_file and web.key_file must be a matching pair in PEM form"
+        ) from error
+    return config
