@@ -2,8 +2,11 @@
 
 import asyncio
 import logging
+import time
 from collections.abc import Callable, Iterable
 
+from analysis.errors import InputError
+from daq.actions import Action
 from daq.alarms import Alarm, Alarms, AlarmSettings, Assessment, Changes
 from daq.events import Event
 from daq.journal.store import Journal, StateChanges
@@ -13,6 +16,7 @@ log = logging.getLogger(__name__)
 
 ALARMS = "alarms"
 RECEIPTS = "receipts"
+TICK_S = 1.0
 
 
 class Ledger:
@@ -45,6 +49,21 @@ class Ledger:
                 listener(alarm, active)
         if changes.events or changes.state:
             self._writer.write(changes.events, {(ALARMS, key): value for key, value in changes.state.items()})
+
+    async def act(self, action: Action) -> Event:
+        """Acknowledge, shelve or unshelve an alarm. Gives the event once that is committed."""
+        if self._closed:
+            raise InputError("the service is stopping; send the action again once it has restarted")
+        changes = self.alarms.act(action, time.time_ns())
+        self.apply(changes)
+        await self.committed(self.receipt())
+        return changes.events[0]
+
+    async def keep_time(self) -> None:
+        """Shelving must end even when no data flows."""
+        while True:
+            self.apply(self.alarms.tick(time.time_ns()))
+            await asyncio.sleep(TICK_S)
 
     def receipt(self) -> int:
         """A number that is committed together with what has just been recorded."""

@@ -13,9 +13,12 @@ from daq.blocks import Block, Gap
 from daq.events import Event, Json
 from daq.journal.store import Journal
 from daq.monitors.monitor import Output
+from daq.monitors.vibration.settings import VibrationTable
+from daq.service.captures import Captures
 from daq.service.continuity import Continuity
 from daq.service.inbox import Inbox, Notice, Request, Signal
 from daq.service.ledger import Ledger
+from daq.service.lookback import Lookback
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +28,7 @@ READ_UNTIL = "read_until_ns"
 class Runner:
     """A monitor with its queue, its stored state and its account of gaps."""
 
-    def __init__(self, name: str, bench: Bench, journal: Journal, ledger: Ledger) -> None:
+    def __init__(self, name: str, bench: Bench, journal: Journal, ledger: Ledger, captures: Captures) -> None:
         settings = bench.monitors[name]
         self._owner = f"monitor/{settings.type}/{settings.asset}/{name}"
         self._stored = journal.state(self._owner)
@@ -47,7 +50,10 @@ class Runner:
         last = journal.latest(settings.asset, settings.type, name)
         self.latest: Event | None = last.event if last else None
         self._watched = set(settings.watched_assets().values())
-        ledger.listeners.append(self._overhear)
+        self._captured_source = settings.source
+        channels = settings.captured_channels() if isinstance(settings, VibrationTable) else ()
+        self._lookback = Lookback(bench.alarms.capture, channels, captures.save)
+        ledger.listeners += [self._overhear, self._capture]
         for alarm in ledger.alarms.active():
             self._overhear(alarm, True)
 
@@ -67,6 +73,7 @@ class Runner:
                     self._record(list(self.monitor.notice(item.alarm, active=item.active)))
             await self._analyse(signals)
         self._record([output for source in self.sources for output in self.monitor.interrupt(source)])
+        self._lookback.interrupt()
 
     async def act(self, action: Action) -> Event:
         """Apply an action after the blocks already waiting. Gives its event once that is committed."""
@@ -77,9 +84,13 @@ class Runner:
         return event
 
     def _overhear(self, alarm: Alarm, active: bool) -> None:
-        is_own = alarm.scope.split(":")[0] == self.monitor.name
+        is_own = alarm.monitor == self.monitor.name
         if alarm.asset in self._watched and alarm.condition.category == "machine" and not is_own:
             self.inbox.tell(Notice(alarm, active))
+
+    def _capture(self, alarm: Alarm, active: bool) -> None:
+        if active and alarm.monitor == self.monitor.name and alarm.condition.category == "machine":
+            self._lookback.mark(alarm, self.latest.data.get("rpm") if self.latest else None)
 
     async def _answer(self, request: Request) -> None:
         action, time_ns = request.action, self._present_ns()
@@ -101,6 +112,9 @@ class Runner:
         if signals and (outputs := await asyncio.to_thread(self._process, signals)):
             self._record(outputs)
             await self._ledger.room()
+        for source, item in signals:
+            if source == self._captured_source:
+                self._lookback.feed(item)
 
     def _process(self, items: Sequence[Signal]) -> list[Output]:
         outputs: list[Output] = []
@@ -139,8 +153,9 @@ class Runner:
         changed = {
             key for key in state.keys() | self._stored.keys() if state.get(key) != self._stored.get(key)
         }
-        self._ledger.record(outputs, {(self._owner, key): state.get(key) for key in changed})
-        self._stored = state
-        for output in outputs:
+        for output in outputs:  # One by one, so that an alarm meets the result that raised it.
             if isinstance(output, Event) and output.kind == self.monitor.kind:
                 self.latest = output
+            self._ledger.record([output])
+        self._ledger.record([], {(self._owner, key): state.get(key) for key in changed})
+        self._stored = state

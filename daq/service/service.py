@@ -4,13 +4,13 @@ import asyncio
 import time
 from collections.abc import Collection
 
-from daq.alarms import Assessment
 from daq.bench import Bench
 from daq.drivers.source import History
 from daq.journal.cursor import Cursor
 from daq.journal.store import Journal
 from daq.journal.writer import Writer
 from daq.publish.delivery import Delivery
+from daq.service.captures import Captures
 from daq.service.ledger import Ledger
 from daq.service.runner import Runner
 from daq.service.supervisor import Supervisor
@@ -27,7 +27,10 @@ class Service:
         self.journal = journal
         self._writer = Writer(journal, bench.name)
         self.ledger = Ledger(journal, self._writer, bench.alarms)
-        self.runners = {name: Runner(name, bench, journal, self.ledger) for name in bench.monitors}
+        self.captures = Captures(journal.path.parent, bench.alarms.capture.keep_mb, self.ledger)
+        self.runners = {
+            name: Runner(name, bench, journal, self.ledger, self.captures) for name in bench.monitors
+        }
         self.supervisors = {name: self._supervisor(name) for name in bench.sources}
         self.deliveries = {name: self._delivery(name) for name in bench.publishers}
         self._clear_orphaned_alarms()
@@ -36,6 +39,8 @@ class Service:
         """Run until `stop` is set or, if asked, until every source has ended."""
         async with asyncio.TaskGroup() as tasks:
             writing = tasks.create_task(self._writer.run())
+            ticking = tasks.create_task(self.ledger.keep_time())
+            capturing = tasks.create_task(self.captures.run())
             delivering = [tasks.create_task(delivery.run()) for delivery in self.deliveries.values()]
             monitoring = [tasks.create_task(runner.run()) for runner in self.runners.values()]
             reading = [tasks.create_task(supervisor.run()) for supervisor in self.supervisors.values()]
@@ -47,6 +52,9 @@ class Service:
             for runner in self.runners.values():
                 runner.inbox.close()
             await _finish(monitoring)
+            self.captures.close()
+            await capturing
+            ticking.cancel()
             self._writer.close()
             await writing
             self.ledger.close()
@@ -61,7 +69,7 @@ class Service:
             runner = self.runners.get(monitor)
             source_left = runner and rest[:1] == ["source"] and rest[1] not in runner.sources
             if runner is None or runner.monitor.asset != alarm.asset or source_left:
-                self.ledger.record([Assessment(time.time_ns(), alarm.asset, alarm.scope, conclusive=True)])
+                self.ledger.apply(self.ledger.alarms.retire(alarm, time.time_ns()))
 
     def _supervisor(self, name: str) -> Supervisor:
         first_start_ns = self.journal.state(FIRST_STARTS).get(name) or time.time_ns()

@@ -82,6 +82,11 @@ class VibrationTable(MonitorSettings):
     def sources(self) -> dict[str, str]:
         return super().sources() | ({"control.source": self.control.source} if self.control else {})
 
+    def captured_channels(self) -> tuple[str, ...]:
+        """Those that an alarm saves; none stands for all."""
+        tachometer = (self.tachometer.channel,) if self.tachometer and self.channels else ()
+        return tuple(dict.fromkeys(self.channels + tachometer))
+
     def criteria(self) -> Criteria:
         """The user's rules come first, and replace the built-in ones for the same modes."""
         own = tuple(Rule(**rule.model_dump()) for rule in self.rules)
