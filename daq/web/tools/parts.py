@@ -1,0 +1,124 @@
+"""The fastener and fatigue calculators."""
+
+from analysis.errors import InputError
+from analysis.parts import fastener_rate, fatigue_reliability, system_rate
+from daq.events import plain
+from daq.files.fastener_settings import FastenerSettings
+from daq.files.fatigue_settings import LOADS, STRENGTHS, FatigueSettings, Ways
+from daq.files.parts_list import read_parts_list
+from daq.journal.failures_record import Checked
+from daq.reports.fastener import fastener_document, parts_document
+from daq.reports.fatigue import fatigue_document
+from daq.web.tools.exchange import Answer, Given
+from daq.web.tools.forms import Group, Input, inputs
+
+# The worked examples of the manual.
+BOLT = {
+    **{"ultimate_mpa": 413.7, "diameter_mm": 8.23, "temperature_c": 43},
+    **{"load": "shear", "grade": "0-2", "threads": "cut", "coating": "zinc"},
+}
+SHAFT = {
+    **{"alternating_stress": 157.9, "alternating_sd": 14.25, "mean_stress": 45.7, "mean_sd": 3.11},
+    **{
+        "ultimate_strength": 1144.48,
+        "ultimate_sd": 25.171,
+        "endurance_limit": 603.13,
+        "endurance_sd": 21.902,
+    },
+    **{"static_modifier": 0.91, "fatigue_modifier": 0.4, "static_safety": 2.5, "fatigue_safety": 1.25},
+}
+
+
+class FastenerOptions(FastenerSettings, Checked):
+    pass
+
+
+class FatigueOptions(FatigueSettings, Checked):
+    pass
+
+
+def fastener(given: Given) -> Answer:
+    """Predict the failure rate of one fastener, or of the parts list `file`, as `rigwatch fastener` does."""
+    if not given.files:
+        bolt = FastenerOptions.of(given.values).fastener()
+        rate = fastener_rate(bolt)
+        return Answer(fastener_document(bolt, rate), rate)
+    if given.values:
+        raise InputError("give a parts list or the values of one fastener, not both")
+    listed = read_parts_list(given.file.path)
+    system = system_rate(listed.parts)
+    return Answer(parts_document(system, listed.notes), plain(system) | {"notes": listed.notes})
+
+
+def _bolt(keys: str) -> list[Input]:
+    return inputs(FastenerSettings, BOLT, *keys.split())
+
+
+FASTENER_FORM = (
+    Group(
+        "Fastener",
+        "Bending and torsion need the diameter. For an ISO class, choose the SAE grade of like strength.",
+        _bolt("ultimate_mpa diameter_mm grade threads material coating endurance_mpa"),
+    ),
+    Group(
+        "Service",
+        "Impact is light in motors, medium in compressors, heavy in presses and very heavy in hammers.",
+        _bolt("load impact temperature_c"),
+    ),
+    Group(
+        "Inch units",
+        "Each takes the place of its metric value, so empty that one.",
+        _bolt("ultimate_ksi diameter_in endurance_ksi temperature_f"),
+        folded=True,
+    ),
+)
+PARTS_LIST_FORM = (
+    Group(
+        "Or a parts list",
+        "A table with the columns part and quantity, and in each row either field_rate_per_million_h, "
+        "or ultimate_mpa, diameter_mm, load, grade and threads. Rates add in series.",
+        [Input("file", "Parts list", "file", required=True)],
+    ),
+)
+
+
+def fatigue(given: Given) -> Answer:
+    """Find the reliability of a part under fluctuating load, as `rigwatch fatigue` does."""
+    settings = FatigueOptions.of(given.values)
+    result = fatigue_reliability(settings.case())
+    return Answer(fatigue_document(settings, result), result)
+
+
+def _way(ways: Ways, name: str) -> list[Input]:
+    needs, adds = ways[name]
+    return inputs(
+        FatigueSettings, SHAFT, *(key for key in FatigueSettings.model_fields if key in (*needs, *adds))
+    )
+
+
+FATIGUE_FORM = (
+    Group(
+        "Units",
+        "Give the load in one way and the strength in one, and empty the others. A deviation is one σ.",
+        inputs(FatigueSettings, SHAFT, "units"),
+    ),
+    Group("Load as stresses", "A compressive mean stress counts as 0.", _way(LOADS, "stresses")),
+    Group(
+        "Or the load on a gear shaft",
+        "The torque is P r1 / 2, and the bending moment P (L1 r1 / r2 − L2) / 2.",
+        _way(LOADS, "shaft"),
+        folded=True,
+    ),
+    Group("Or the load as one figure", "Along the Goodman load line.", _way(LOADS, "moments"), folded=True),
+    Group(
+        "Strength of the material",
+        "Of a specimen; the modifiers, up to 1, reduce it to that of the part. Goes with stresses or a shaft.",
+        _way(STRENGTHS, "material"),
+    ),
+    Group(
+        "Or the strength as one figure",
+        "With its safety factor applied.",
+        _way(STRENGTHS, "moments"),
+        folded=True,
+    ),
+)

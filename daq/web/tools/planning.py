@@ -1,0 +1,102 @@
+"""The life test planner."""
+
+from analysis.errors import InputError
+from analysis.life import PRESETS, assess_plan
+from daq.events import plain
+from daq.journal.failures_record import Checked
+from daq.monitors.life.plan_table import PlanSettings
+from daq.reports.plan import plan_document
+from daq.web.tools.exchange import Answer, Given
+from daq.web.tools.forms import Group, Input, inputs
+
+DUTY_LEVELS = 4
+EXAMPLE = {"life": 1_000_000, "b_life": 10, "shape": 2, "confidence": 0.9, "units": 4}
+
+
+class PlanOptions(PlanSettings, Checked):
+    pass
+
+
+def plan(given: Given) -> Answer:
+    """Plan a life test, as `rigwatch plan` does. Takes the keys of a plan file, but for `load_history`."""
+    values = dict(given.values)
+    if "load_history" in values:
+        raise InputError("load_history names a file, so only `rigwatch plan` takes it; give duty")
+    if isinstance(values.get("duty"), dict):  # A form numbers its rows.
+        values["duty"] = list(values["duty"].values())
+    settings = PlanOptions.of(values)
+    solved = settings.solve()
+    outlook = assess_plan(solved, settings.duty_cycle())
+    return Answer(plan_document(solved, outlook), plain(solved) | plain(outlook))
+
+
+def _inputs(**labels: str) -> list[Input]:
+    return inputs(PlanSettings, EXAMPLE, **labels)
+
+
+PLAN_FORM = (
+    Group(
+        "Goal",
+        "In cycles or hours. Give a life with its B number or its reliability; or an MTBF; or a Weibull scale.",
+        _inputs(
+            life="Life",
+            b_life="Percent failed by then: 10 for B10",
+            reliability="Or reliability then, 0 to 1",
+            mtbf="Or MTBF",
+            scale="Or Weibull scale",
+        ),
+    ),
+    Group(
+        "Test",
+        "Of confidence, specimens and test time, leave empty the one to solve for.",
+        _inputs(
+            confidence="Confidence, 0 to 1",
+            units="Specimens",
+            test_time="Test time for each",
+            failures="Failures allowed",
+            shape="Assumed Weibull shape",
+        ),
+    ),
+    Group(
+        "Shorten the test by a higher load",
+        "The inverse power law. Give all loads in one unit.",
+        [
+            *_inputs(use_stress="Load in service", test_stress="Load on test", exponent="Exponent"),
+            Input("preset", "Or a published exponent", choices=["", *PRESETS]),
+            *_inputs(design_limit="Highest load allowed"),
+        ],
+        folded=True,
+    ),
+    Group(
+        "Duty cycle",
+        "In place of one load in service. Shares are of load cycles.",
+        [
+            Input(f"duty.{level}.{key}", f"{label} {level}", "number")
+            for level in range(1, DUTY_LEVELS + 1)
+            for key, label in (("stress", "Load"), ("share", "Share of load"))
+        ],
+        folded=True,
+    ),
+    Group(
+        "Temperature and a second load",
+        "Arrhenius, and a second power law. The factors multiply.",
+        _inputs(
+            use_temperature_c="Temperature in service, °C",
+            test_temperature_c="Temperature on test, °C",
+            activation_energy_ev="Activation energy, eV",
+            activation_temperature_k="Or activation temperature, K",
+            design_limit_c="Highest temperature allowed, °C",
+            second_use_stress="Second load in service",
+            second_test_stress="Second load on test",
+            second_exponent="Its exponent",
+            second_design_limit="Highest second load allowed",
+        ),
+        folded=True,
+    ),
+    Group(
+        "Usage",
+        "For a goal that is not counted in test cycles or running hours.",
+        _inputs(uses_per_cycle="Uses in one test cycle", usage_rate="Service hours in one running hour"),
+        folded=True,
+    ),
+)

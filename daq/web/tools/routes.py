@@ -1,0 +1,96 @@
+"""The list of tools. Each has a page, and a route that the page posts to."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+from fastapi import APIRouter, Request, Response
+
+from daq.service.service import Service
+from daq.web.rendering import page
+from daq.web.tools import parts, planning, uploads
+from daq.web.tools.exchange import Analysis, answer
+from daq.web.tools.forms import Group
+
+
+@dataclass(frozen=True)
+class Tool:
+    name: str
+    title: str
+    purpose: str
+    analysis: Analysis
+    forms: Sequence[Sequence[Group]]
+
+
+UPLOADS = (
+    Tool(
+        "recording",
+        "Vibration recording",
+        "Name the fault in a recording, with its spectra and the reasoning.",
+        uploads.recording,
+        [uploads.RECORDING_FORM],
+    ),
+    Tool(
+        "circular",
+        "Circular test",
+        "Rank the machine errors in a ballbar test, and name the parts to look at.",
+        uploads.circular,
+        [uploads.CIRCULAR_FORM],
+    ),
+    Tool(
+        "life-data",
+        "Life data",
+        "Fit failures and survivors, for the MTBF and B10 life with their intervals.",
+        uploads.life_data,
+        [uploads.LIFE_DATA_FORM],
+    ),
+)
+CALCULATORS = (
+    Tool(
+        "plan",
+        "Life test plan",
+        "Find how long to test how many specimens to show a life goal.",
+        planning.plan,
+        [planning.PLAN_FORM],
+    ),
+    Tool(
+        "fastener",
+        "Fastener failure rate",
+        "Predict the failure rate of a fastener by NSWC-98/LE1, or of a parts list.",
+        parts.fastener,
+        [parts.FASTENER_FORM, parts.PARTS_LIST_FORM],
+    ),
+    Tool(
+        "fatigue",
+        "Fatigue reliability",
+        "Find the chance that a fluctuating load stays under a part's allowable strength.",
+        parts.fatigue,
+        [parts.FATIGUE_FORM],
+    ),
+)
+
+
+def analysis_routes(service: Service, worker: Executor) -> APIRouter:
+    router, bench = APIRouter(), service.bench
+
+    @router.get("/tools", include_in_schema=False)
+    def index() -> Response:
+        return page("tools/index.html", bench.name, uploads=UPLOADS, calculators=CALCULATORS)
+
+    def add(tool: Tool) -> None:
+        groups = [group for form in tool.forms for group in form]
+
+        @router.get(f"/tools/{tool.name}", include_in_schema=False)
+        def show() -> Response:
+            limit_mb = bench.web.upload_limit_mb
+            return page(
+                "tools/tool.html", bench.name, tool=tool, example=tool in CALCULATORS, limit_mb=limit_mb
+            )
+
+        @router.post(f"/api/analyses/{tool.name}", name=tool.title, description=tool.analysis.__doc__)
+        async def analyse(request: Request) -> Response:
+            return await answer(request, tool.analysis, groups, worker)
+
+    for tool in (*UPLOADS, *CALCULATORS):
+        add(tool)
+    return router

@@ -1,0 +1,181 @@
+"""The analyses of a file: a recording, a circular test, and life data."""
+
+from typing import Literal
+
+from analysis.circular import analyse_circle
+from analysis.errors import InputError, naming, parse_numbers
+from analysis.vibration.criteria import Criteria, zone_limits
+from analysis.vibration.machine import parse_bearing
+from daq.events import plain
+from daq.files.circular import Layout, read_circular_test
+from daq.files.life_data import read_life_data
+from daq.files.recording_list import Listed, parse_unit
+from daq.journal.failures_record import Checked
+from daq.reports.circular import circular_document
+from daq.reports.fit import fitted
+from daq.reports.vibration import vibration_document
+from daq.service.offline import Setup, diagnose_recording
+from daq.web.tools.exchange import Answer, Given
+from daq.web.tools.forms import Group, Input, inputs
+
+
+class RecordingOptions(Checked):
+    rpm: float | None = None
+    sample_rate: float | None = None
+    unit: str | None = None
+    channel: str | None = None
+    bearing_orders: str | None = None
+    bearing_geometry: str | None = None
+    cutting: bool = False
+    tachometer: str | None = None
+    pulses_per_rev: float = Setup.pulses_per_rev
+    zones: str = "medium-rigid"
+
+
+def recording(given: Given) -> Answer:
+    """Diagnose the vibration recording `file`, as `rigwatch vibration` does. `baseline` is a second file."""
+    options, file, baseline = RecordingOptions.of(given.values), given.file, given.files.get("baseline")
+    listed = Listed(
+        file.name,
+        file.path,
+        options.rpm,
+        options.unit and parse_unit(options.unit),
+        options.sample_rate,
+        parse_bearing(options.bearing_orders, options.bearing_geometry),
+        baseline.path if baseline else None,
+        options.cutting,
+    )
+    channels = [options.channel] if options.channel else []
+    setup = Setup(channels, options.tachometer, options.pulses_per_rev, Criteria(zone_limits(options.zones)))
+    diagnosis = diagnose_recording(listed, setup)
+    return Answer(vibration_document(file.name, diagnosis), {"file": file.name, **plain(diagnosis)})
+
+
+RECORDING_FORM = (
+    Group(
+        "Recording",
+        "WAV, TDMS, LVM, UFF58, MAT, NPY or a table. Faults are named by their order, so give the speed.",
+        [
+            Input("file", "Recording", "file", required=True),
+            *inputs(RecordingOptions, rpm="Shaft speed, rpm", unit="Unit: g, m/s^2, mm/s, um or V"),
+            *inputs(RecordingOptions, sample_rate="Sample rate if not in the file, Hz"),
+        ],
+    ),
+    Group(
+        "Bearing",
+        "Give one of these to have a damaged race or element named. Put commas between the numbers.",
+        inputs(
+            RecordingOptions,
+            bearing_orders="Orders: BPFO, BPFI, BSF, FTF",
+            bearing_geometry="Or elements, element diameter, pitch diameter, contact angle",
+        ),
+    ),
+    Group(
+        "Baseline, channels and limits",
+        "A baseline is a recording of the same machine when healthy.",
+        [
+            Input("baseline", "Baseline", "file"),
+            *inputs(
+                RecordingOptions,
+                channel="Only this channel",
+                tachometer="Tachometer channel",
+                pulses_per_rev="Its pulses per revolution",
+                zones="Zones: a preset, or three limits in mm/s",
+                cutting="The tool was cutting",
+            ),
+        ],
+        folded=True,
+    ),
+)
+
+
+class CircularOptions(Checked):
+    radius_mm: float | None = None
+    feed_mm_min: float | None = None
+    plane: str | None = None
+    uncalibrated: bool = False
+    unit: Literal["um", "mm", "in"] | None = None
+    columns: str | None = None
+    direction: Literal["cw", "ccw"] | None = None
+    time_order: bool = False
+    start_deg: float = Layout.start_deg
+    arc_deg: float = Layout.arc_deg
+
+
+def circular(given: Given) -> Answer:
+    """Decompose the circular test `file` into machine errors, as `rigwatch circular` does."""
+    options, file = dict(CircularOptions.of(given.values)), given.file
+    set_up = {key: options.pop(key) for key in ("radius_mm", "feed_mm_min", "plane", "uncalibrated")}
+    test = read_circular_test(file.path, **set_up, layout=Layout(**options))
+    with naming(file.path):
+        found = plain(analyse_circle(test))
+    return Answer(circular_document(file.name, found), found)
+
+
+CIRCULAR_FORM = (
+    Group(
+        "Test",
+        "A Renishaw .b5r file holds its own set-up. A table needs the radius, and the feed for servo mismatch.",
+        [
+            Input("file", "Ballbar file or table", "file", required=True),
+            *inputs(
+                CircularOptions, radius_mm="Radius, mm", feed_mm_min="Feed, mm/min", plane="Plane, as XY"
+            ),
+        ],
+    ),
+    Group(
+        "What a table's headings do not say",
+        "Name the columns in order, from angle, cw, ccw, value, direction and skip.",
+        inputs(
+            CircularOptions,
+            columns="Columns",
+            unit="Unit of the readings",
+            direction="Direction of a single run",
+            start_deg="Start of the arc, degrees",
+            arc_deg="Arc, degrees",
+            time_order="Rows are in the order measured",
+            uncalibrated="The bar is not calibrated",
+        ),
+        folded=True,
+    ),
+)
+
+
+class FitOptions(Checked):
+    shape: float | None = None
+    confidence: float = 0.9
+
+
+class LifeDataOptions(FitOptions):
+    model: Literal["power", "arrhenius", "combined", "linear"] | None = None
+    use: str | None = None
+
+
+def life_data(given: Given) -> Answer:
+    """Fit distributions or a stress model to the life data in `file`, as `rigwatch fit` does."""
+    options, file = LifeDataOptions.of(given.values), given.file
+    if (options.use and not options.model) or (options.model and options.shape):
+        raise InputError("--use goes with --model, and --shape without it")
+    conditions = parse_numbers(options.use, (1, 2), "--use such as 40 or 40,100") if options.use else []
+    data = read_life_data(file.path)
+    with naming(file.path):
+        result, document = fitted(
+            file.name, data, options.shape, options.model, conditions, options.confidence
+        )
+    return Answer(document, result)
+
+
+FIT_INPUTS = inputs(FitOptions, confidence="Confidence, 0 to 1", shape="Weibull shape, if known")
+LIFE_DATA_FORM = (
+    Group(
+        "Life data",
+        "A CSV or xlsx table with the columns time and status (failed or censored), and optionally count.",
+        [Input("file", "Table of lives", "file", required=True), *FIT_INPUTS],
+    ),
+    Group(
+        "Life against stress",
+        "For a table with a temperature or stress column. Of two use conditions, the temperature in °C is first.",
+        inputs(LifeDataOptions, model="Stress model", use="Use conditions, as 40 or 40,100"),
+        folded=True,
+    ),
+)
