@@ -53,8 +53,8 @@ class _Snapshot(Collector):
 def _samples(status: Json) -> Iterator[Sample]:
     alarms = Counter((alarm["asset"], alarm["category"], alarm["severity"]) for alarm in status["alarms"])
     assets = [asset["name"] for asset in status["assets"]]
-    for key in dict.fromkeys([*product(assets, get_args(Category), get_args(Severity)), *alarms]):
-        yield "alarms", dict(zip(("asset", "category", "severity"), key, strict=True)), alarms[key]
+    for group in dict.fromkeys([*product(assets, get_args(Category), get_args(Severity)), *alarms]):
+        yield "alarms", dict(zip(("asset", "category", "severity"), group, strict=True)), alarms[group]
     for source in status["sources"]:
         yield "source_up", {"source": source["name"]}, source["state"] == "running"
     for publisher, key in product(status["publishers"], ("connected", "backlog", "parked")):

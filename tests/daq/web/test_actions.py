@@ -103,7 +103,7 @@ async def test_refusals_say_why_and_change_nothing(tmp_path, journal):
         ("a", {"json": BODY | {"why": " "}}, 400, "'why'"),
         ("a", {"json": BODY | {"who": "x" * 101}}, 400, "up to 100"),
         ("a", {"json": BODY | {"details": []}}, 400, "'details'"),
-        ("a", {"json": BODY | {"why": "x" * 70_000}}, 400, "bytes"),
+        ("a", {"json": BODY | {"why": "x" * 70_000}}, 413, "bytes"),
         ("a", {"json": BODY | {"when": 1}}, 400, "no keys but"),
         ("a", {"content": "{", "headers": {"content-type": "application/json"}}, 400, "not JSON"),
         ("a", {"data": BODY}, 415, "application/json"),
