@@ -1,7 +1,7 @@
 """A command's flags, checked by the settings class that checks its files and forms."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -22,18 +22,25 @@ def given_flags(model: type["Settings"], context: typer.Context) -> dict[str, An
 
 
 @contextmanager
-def from_flags(model: type[Model], context: typer.Context) -> Iterator[Model]:
+def from_flags(model: type[Model], context: typer.Context, **derived: object) -> Iterator[Model]:
     """The settings. A mistake in them, or one found inside the block, has its keys spelt as flags."""
     from pydantic import ValidationError
 
     try:
-        yield model.model_validate(given_flags(model, context))
+        yield model.model_validate(given_flags(model, context) | derived)
         return
     except ValidationError as error:
-        mistake = error.errors()[0]
-        key, rule = mistake["loc"][0], mistake["msg"].removeprefix("Input ")
-        message = f"give {key}" if mistake["type"] == "missing" else f"{key} {rule}, not {mistake['input']}"
+        message = _explain(error.errors()[0])
     except InputError as error:
         message = str(error)
-    keys = rf"(?<!the )\b({'|'.join(model.model_fields)})\b"
+    keys = rf"(?<!the )\b({'|'.join(model.model_fields.keys() & context.params)})\b"
     raise InputError(re.sub(keys, lambda key: "--" + key[0].replace("_", "-"), message))
+
+
+def _explain(mistake: Mapping[str, Any]) -> str:
+    match mistake["type"]:
+        case "value_error":
+            return str(mistake["ctx"]["error"])
+        case "missing":
+            return f"give {mistake['loc'][0]}"
+    return f"{mistake['loc'][0]} {mistake['msg'].removeprefix('Input ')}, not {mistake['input']}"

@@ -1,16 +1,13 @@
 """`rigwatch plan`."""
 
-import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
 from analysis.errors import InputError
+from daq.cli.flags import from_flags, given_flags
 from daq.cli.output import JsonFlag, ReportOption, show
-
-if TYPE_CHECKING:
-    from daq.monitors.life.plan_table import PlanSettings
 
 
 def plan(
@@ -53,33 +50,16 @@ def plan(
     if presets:
         show(presets_document(), PRESETS, as_json=as_json, report=report)
         return
-    flags = {key: value for key, value in context.params.items() if key in PlanSettings.model_fields}
-    if file and (given := [key for key, value in flags.items() if value is not None]):
-        raise InputError(f"give a plan file or flags, not both; put {given[0]} in {file}")
+    if file and (given := given_flags(PlanSettings, context)):
+        raise InputError(f"give a plan file or flags, not both; put {next(iter(given))} in {file}")
     if shape and shape_from:
         raise InputError("give --shape or --shape-from, not both")
     fitted = {"shape": read_fitted_shape(shape_from)} if shape_from else {}
-    settings = validate(PlanSettings, read_toml(file) | fitted, file) if file else _from_flags(flags | fitted)
-    solved = settings.solve()
+    if file:
+        settings = validate(PlanSettings, read_toml(file) | fitted, file)
+        solved = settings.solve()
+    else:
+        with from_flags(PlanSettings, context, **fitted) as settings:
+            solved = settings.solve()
     outlook = assess_plan(solved, settings.duty_cycle())
     show(plan_document(solved, outlook), plain(solved) | plain(outlook), as_json=as_json, report=report)
-
-
-def _from_flags(flags: dict[str, Any]) -> "PlanSettings":
-    """Validate as a file is validated, but with each key in a message spelt as its flag."""
-    from pydantic import ValidationError
-
-    from daq.monitors.life.plan_table import PlanSettings
-
-    try:
-        return PlanSettings.model_validate({key: value for key, value in flags.items() if value is not None})
-    except ValidationError as error:
-        mistake = error.errors()[0]
-        if mistake["type"] == "value_error":
-            message = str(mistake["ctx"]["error"])
-        elif mistake["type"] == "missing":
-            message = f"give {mistake['loc'][0]}, or a plan file"
-        else:
-            message = f"{mistake['loc'][0]} {mistake['msg'].removeprefix('Input ')}, not {mistake['input']}"
-        keys = rf"\b({'|'.join(flags)})\b"
-        raise InputError(re.sub(keys, lambda key: "--" + key[0].replace("_", "-"), message)) from error
