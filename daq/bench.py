@@ -23,9 +23,11 @@ from daq.monitors.circular import CircularSettings
 from daq.monitors.life.monitor import LifeSettings
 from daq.monitors.monitor import MonitorSettings
 from daq.monitors.vibration.monitor import VibrationSettings
+from daq.publish.email import EmailSettings
 from daq.publish.influx import InfluxSettings
 from daq.publish.mqtt import MqttSettings
 from daq.publish.publisher import PublisherSettings
+from daq.publish.webhook import WebhookSettings
 from daq.settings import ExistingFile, LocalPath, Name, Positive, Settings
 
 SOURCE_TYPES: dict[str, type[SourceSettings]] = {
@@ -45,6 +47,8 @@ MONITOR_TYPES: dict[str, type[MonitorSettings]] = {
 PUBLISHER_TYPES: dict[str, type[PublisherSettings]] = {
     "mqtt": MqttSettings,
     "influx": InfluxSettings,
+    "webhook": WebhookSettings,
+    "email": EmailSettings,
 }
 
 

@@ -9,6 +9,7 @@ import typer
 from analysis.errors import InputError
 from daq.cli import (
     act,
+    alarms,
     check,
     circular,
     devices,
@@ -21,6 +22,7 @@ from daq.cli import (
     init,
     inspect,
     life,
+    notify,
     plan,
     record,
     run,
@@ -33,6 +35,7 @@ COMMANDS = (
     run.demo,
     init.init,
     check.check,
+    notify.notify,
     run.run,
     record.record,
     devices.devices,
@@ -58,6 +61,7 @@ app = typer.Typer(
 for command in COMMANDS:
     app.command()(command)
 app.command("test")(life.operate)
+app.add_typer(alarms.app, name="alarms")
 app.add_typer(failures.app, name="failures")
 
 

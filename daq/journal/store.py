@@ -60,7 +60,7 @@ class Journal:
             return self._connection.execute(sql, parameters).fetchall()
 
     def commit(self, bench: str, events: Iterable[Event], state: StateChanges) -> None:
-        """Store events, and the state, trends and failure records that follow from them: all of it, or none."""
+        """Store events, and the state, trends and failure records that follow from them: all, or none."""
         events = list(events)
         rows = [(event.time_ns, bench, event.asset, event.kind, dumps(event.data)) for event in events]
         kept = [(*place, dumps(value)) for place, value in state.items() if value is not None]

@@ -1,4 +1,4 @@
-"""The delivery loop: batching, back-off, and parking what a server refuses."""
+"""The delivery loop: batching, grouping, back-off, and parking what a server refuses."""
 
 import asyncio
 import logging
@@ -7,6 +7,7 @@ from contextlib import suppress
 
 from daq.events import Entry
 from daq.journal.cursor import Cursor
+from daq.publish.notifier import Notifier
 from daq.publish.publisher import Publisher, Unavailable
 
 log = logging.getLogger(__name__)
@@ -30,6 +31,11 @@ class Delivery:
         self._finishing = asyncio.Event()
         self._parked_due_s = 0.0
         self._parked_seq = 0
+        self._group_s = 0.0
+        self._quiet_until_s = 0.0
+        if isinstance(publisher, Notifier):
+            cursor.narrow(publisher.alarms)
+            self._group_s = publisher.group_s
 
     def finish(self) -> None:
         """Make `run` return once it has caught up, or has tried once more and failed."""
@@ -58,14 +64,17 @@ class Delivery:
 
     async def _catch_up(self) -> None:
         await self._publisher.connect()
-        if not self.connected:
-            self._report(True, None)
-        while True:
+        while time.monotonic() >= self._quiet_until_s or self._finishing.is_set():
             unsent = await asyncio.to_thread(self.cursor.unsent, BATCH_EVENTS)
             if unsent:
                 await self._send(unsent)
+                if len(unsent) < BATCH_EVENTS:
+                    self._quiet_until_s = time.monotonic() + self._group_s
             if not await self._retry_parked() and not unsent:
-                return
+                break
+        # Not sooner: a server that can be reached may still fail every send.
+        if not self.connected:
+            self._report(True, None)
 
     async def _retry_parked(self) -> bool:
         """Offer parked events again, in turn: a mended access rule then needs nothing of the operator."""
@@ -85,6 +94,8 @@ class Delivery:
         await asyncio.to_thread(self.cursor.settle, entries, refused)
         if refused:
             self._report(True, f"refused: {next(iter(refused.values()))}")
+        elif not self.connected:
+            self._report(True, None)
         return len(entries) - len(refused)
 
     def _report(self, connected: bool, problem: str | None) -> None:

@@ -8,17 +8,15 @@ import httpx
 from pydantic import field_validator
 
 from daq.events import Entry
+from daq.publish.http import REFUSALS, retry_after_s
 from daq.publish.line_protocol import encode
 from daq.publish.publisher import PublisherSettings, Unavailable
 from daq.publish.urls import split_url, tls_context
 from daq.settings import ExistingFile, secret
 
 TIMEOUT_S = 10.0
-MAX_RETRY_AFTER_S = 600.0
 EXAMPLE = "http://host:8086?db=NAME for 1.x, or http://host:8086?org=ORG&bucket=BUCKET for 2.x and 3"
 QUERY_FORMS = ({"db"}, {"db", "rp"}, {"org", "bucket"}, {"bucket"})
-# These blame the data. Any other failure is the server's or the set-up's, and the data waits.
-REFUSALS = (HTTPStatus.BAD_REQUEST, HTTPStatus.REQUEST_ENTITY_TOO_LARGE, HTTPStatus.UNPROCESSABLE_ENTITY)
 MENDS: dict[int, str] = {
     HTTPStatus.UNAUTHORIZED: "check the token or login",
     HTTPStatus.FORBIDDEN: "give this user the right to write",
@@ -92,8 +90,8 @@ class InfluxPublisher:
         status = response.status_code
         answer = f"InfluxDB answered {status} {' '.join(response.text[:300].split())}"
         if status != HTTPStatus.NO_CONTENT and status not in REFUSALS:
-            wait = response.headers.get("Retry-After", "")
-            wait_s = min(float(wait), MAX_RETRY_AFTER_S) if wait.isdecimal() else 0.0
-            raise Unavailable(f"{answer}; {MENDS[status]}" if status in MENDS else answer, wait_s)
+            raise Unavailable(
+                f"{answer}; {MENDS[status]}" if status in MENDS else answer, retry_after_s(response)
+            )
         self._writable = True
         return answer if status in REFUSALS else None
