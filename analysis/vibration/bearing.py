@@ -59,9 +59,10 @@ def located_defects(search: Search, baseline: Mapping[str, float], criteria: Cri
     """Defects at the bearing's own rates. `baseline` holds this channel's healthy scores, by mode."""
 
     def is_clear(mode: Mode, comb: Comb) -> bool:
-        has_grown = comb.score >= baseline.get(mode, np.inf) + GROWN_SCORE
+        score = comb.score / criteria.clarity
+        has_grown = score >= baseline.get(mode, np.inf) + GROWN_SCORE
         is_deep = comb.depth >= criteria.impact_depth
-        return comb.score >= OVERWHELMING_SCORE or (comb.score >= CLEAR_SCORE and (is_deep or has_grown))
+        return score >= OVERWHELMING_SCORE or (score >= CLEAR_SCORE and (is_deep or has_grown))
 
     clear = {mode: comb for mode, comb in search.combs.items() if is_clear(mode, comb)}
     cage = clear.pop(Mode.BEARING_CAGE, None)
@@ -79,17 +80,22 @@ def located_defects(search: Search, baseline: Mapping[str, float], criteria: Cri
     return [_finding(search, mode, clear[mode], step, baseline, *doubts) for mode in named]
 
 
-def unexplained_impacts(search: Search, criteria: Criteria) -> list[Finding]:
-    """A train of impacts that follows neither the shaft nor the mains, which leaves a bearing."""
+def free_comb(search: Search) -> Comb | None:
+    """The strongest train of impacts, if it follows neither the shaft nor the mains."""
     envelopes, shaft = search.envelopes, search.shaft
     rate_hz = strongest_free_line(envelopes, shaft, *(order * shaft.hz for order in UNEXPLAINED_ORDERS))
     if rate_hz is None:
-        return []
+        return None
     comb = best_comb(envelopes, shaft, rate_hz, 2 * envelopes.step_hz / rate_hz)
     sixths = 6 * comb.rate_hz / shaft.hz  # A rub strikes every second or third turn.
     is_locked = abs(sixths - round(sixths)) < 6 * envelopes.step_hz / shaft.hz / 2
     is_mains = bool((abs(comb.rate_hz - MAINS_HZ) < envelopes.step_hz).any())
-    if comb.score < UNEXPLAINED_SCORE or comb.depth < criteria.impact_depth or is_locked or is_mains:
+    return None if is_locked or is_mains else comb
+
+
+def unexplained_impacts(search: Search, comb: Comb | None, criteria: Criteria) -> list[Finding]:
+    """Only a bearing is left to explain a free comb that is clear and deep."""
+    if not comb or comb.score < UNEXPLAINED_SCORE * criteria.clarity or comb.depth < criteria.impact_depth:
         return []
     step = "impacts at a steady rate that is not the shaft's, nor a known defect's"
     places = (Mode.BEARING_OUTER, Mode.BEARING_INNER, Mode.BEARING_BALL)

@@ -1,7 +1,7 @@
 """The limits and rules that a user may change."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from analysis.errors import InputError, parse_numbers
@@ -73,6 +73,22 @@ class Criteria:
     impact_depth: float = 0.33
     """How deeply impacts must modulate a band. Sound bearings and their neighbours leave shallower combs."""
     rules: tuple[Rule, ...] = RULES
+    deadband: float = 0.1
+    """A fault lingers until it is this fraction under its limit: more than a steady line's scatter."""
+    clarity: float = 1.0
+    """Scales the scores asked of a comb."""
+
+    def relaxed(self) -> "Criteria":
+        """Every limit at the foot of its deadband."""
+        keep = 1 - self.deadband
+        a, b, c = (keep * limit for limit in self.zones_mm_s)
+        return replace(
+            self,
+            zones_mm_s=(a, b, c),
+            rise=max(keep * self.rise, (1 + self.rise) / 2),  # The healthy level must stay well outside.
+            impact_depth=keep * self.impact_depth,
+            clarity=keep * self.clarity,
+        )
 
 
 DEFAULT_CRITERIA = Criteria()

@@ -10,7 +10,7 @@ from analysis.vibration.bearing import highest_order
 from analysis.vibration.components import Component
 from analysis.vibration.criteria import DEFAULT_CRITERIA, Criteria
 from analysis.vibration.envelope import Envelopes, search_envelopes
-from analysis.vibration.faults import Fault
+from analysis.vibration.faults import Fault, Mode
 from analysis.vibration.levels import Levels, Measurement, measure
 from analysis.vibration.machine import Machine
 from analysis.vibration.sensors import SensorFault, check_sensor
@@ -45,6 +45,8 @@ class Diagnosis:
     notes: list[str] = field(default_factory=list)
     as_baseline: Baseline | None = field(default=None, repr=False)
     """This record, as a baseline for others."""
+    lingering: frozenset[Mode] = field(default=frozenset(), repr=False)
+    """Modes that are no fault, but lie within the deadband of their limit."""
 
 
 def diagnose(
@@ -94,6 +96,7 @@ def diagnose(
         health_index=max(filter(None, (verdict.high_frequency_rise, verdict.rotor_rise)), default=None),
         notes=result.notes + _blind_spots(sound, shaft, machine, baseline),
         as_baseline=verdict.as_baseline,
+        lingering=verdict.lingering,
     )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from analysis.vibration.baseline import Baseline, octave_features
-from analysis.vibration.bearing import Search, located_defects, search_bearing, unexplained_impacts
+from analysis.vibration.bearing import Search, free_comb, located_defects, search_bearing, unexplained_impacts
 from analysis.vibration.components import Component, high_frequency_mm_s, octave_levels, read_components
 from analysis.vibration.criteria import Criteria
 from analysis.vibration.envelope import Envelopes
@@ -27,6 +27,7 @@ class Verdict:
     high_frequency_rise: float | None
     rotor_rise: float | None
     as_baseline: Baseline
+    lingering: frozenset[Mode]
 
 
 def judge(
@@ -51,17 +52,23 @@ def judge(
     rotor = [] if races_only else rotor_findings(readings, criteria)
     is_quiet = not races_only and not any(finding.fault.mode in RATTLES for finding in rotor)
     healthy = baseline.channels if baseline and baseline.knows_scatter and is_quiet else {}
-    bearing = _best_channel(
-        [located_defects(one, healthy.get(one.channel, {}), criteria) for one in searches]
-    )
+
+    def located(limits: Criteria) -> list[Finding]:
+        return _best_channel([located_defects(one, healthy.get(one.channel, {}), limits) for one in searches])
+
+    relaxed = criteria.relaxed()
+    bearing = located(criteria)
+    near = located(relaxed) + ([] if races_only else rotor_findings(readings, relaxed))
     if not bearing and is_quiet:
-        bearing = _best_channel([unexplained_impacts(search, criteria) for search in searches])
-        bearing = bearing or _roughness(measured, shaft, rise, criteria)
+        bearing, worn = _unplaced(measured, searches, shaft, rise, (criteria, relaxed))
+        near += worn
 
     # Against a baseline, what has grown most leads. Without one, bearings do, as in the paper.
     findings = sorted(bearing + rotor, key=lambda one: -one.excess) if baseline else bearing + rotor
     significant = [one.component for _, one in sorted(readings.items()) if one.component.is_significant]
-    return Verdict([finding.fault for finding in findings], significant, rise, rotor_rise(readings), record)
+    faults = [finding.fault for finding in findings]
+    lingering = frozenset(one.fault.mode for one in near) - {fault.mode for fault in faults}
+    return Verdict(faults, significant, rise, rotor_rise(readings), record, lingering)
 
 
 def _best_channel(by_channel: list[list[Finding]]) -> list[Finding]:
@@ -69,12 +76,26 @@ def _best_channel(by_channel: list[list[Finding]]) -> list[Finding]:
     return max(by_channel, key=lambda findings: findings[0].excess if findings else 0.0)
 
 
-def _roughness(
-    measured: list[Measurement], shaft: Speed, rise: float | None, criteria: Criteria
-) -> list[Finding]:
+def _unplaced(
+    measured: list[Measurement],
+    searches: list[Search],
+    shaft: Speed,
+    rise: float | None,
+    limits: Sequence[Criteria],
+) -> list[list[Finding]]:
+    """Bearing wear at no known rate, by each set of limits."""
+    combs = [(search, free_comb(search)) for search in searches]
     velocity_mm_s = max(
         (high_frequency_mm_s(one, shaft.hz) for one in measured if one.is_calibrated), default=None
     )
+    return [
+        _best_channel([unexplained_impacts(search, comb, criteria) for search, comb in combs])
+        or _roughness(velocity_mm_s, rise, criteria)
+        for criteria in limits
+    ]
+
+
+def _roughness(velocity_mm_s: float | None, rise: float | None, criteria: Criteria) -> list[Finding]:
     excess = max((rise or 0.0) / criteria.rise, (velocity_mm_s or 0.0) / criteria.zones_mm_s[0])
     path = ["high: vibration above 5X", "no impacts at any steady rate: place unknown"]
     evidence = {"path": path, "lines": [], "over_baseline": rise, "velocity_mm_s": velocity_mm_s}

@@ -39,10 +39,29 @@ def send_action(data_dir: Path, monitor: str | None, action: Action, *, kind: st
     with ExitStack() as stack:
         client, status = _find_service(stack, data_dir)
         name = _choose_monitor(status, monitor, kind)
+        return _post(client, data_dir, f"/api/monitors/{name}/actions", action)
+
+
+def send_alarm_action(data_dir: Path, action: Action) -> Json:
+    with ExitStack() as stack:
+        client, _ = _find_service(stack, data_dir)
+        return _post(client, data_dir, "/api/alarms/actions", action)
+
+
+def listed_alarms(data_dir: Path) -> list[Json]:
+    with ExitStack() as stack:
+        client, _ = _find_service(stack, data_dir)
         try:
-            response = client.post(f"/api/monitors/{name}/actions", json=plain(action))
-        except httpx.TransportError as error:
-            raise _unconfirmed(data_dir, str(error)) from error
+            return list(client.get("/api/alarms").raise_for_status().json())
+        except httpx.HTTPError as error:
+            raise InputError(f"the service did not list its alarms ({error}); see its log") from error
+
+
+def _post(client: httpx.Client, data_dir: Path, route: str, action: Action) -> Json:
+    try:
+        response = client.post(route, json=plain(action))
+    except httpx.TransportError as error:
+        raise _unconfirmed(data_dir, str(error)) from error
     if response.is_client_error:
         raise InputError(response.json()["detail"])
     if not response.is_success:

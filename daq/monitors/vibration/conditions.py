@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 
 from analysis.vibration import Criteria, Diagnosis, Mode
+from analysis.vibration.levels import Levels
 from daq.alarms import Assessment, Condition, Severity
 from daq.events import plain
 
+HIGH_VIBRATION = "high_vibration"
 JUDGED_WHILE_CUTTING = (Mode.BEARING_OUTER, Mode.BEARING_INNER, Mode.BEARING_BALL, Mode.BEARING_CAGE)
 
 
@@ -20,18 +22,29 @@ def assessments(
     yield Assessment(time_ns, asset, f"{monitor}:sensors", sensors)
     if diagnosis.state == "running":
         judged = JUDGED_WHILE_CUTTING if diagnosis.cutting else None
-        yield Assessment(time_ns, asset, monitor, _machine_conditions(diagnosis, criteria), judged=judged)
+        conditions, lingering = _machine_conditions(diagnosis, criteria), _lingering(diagnosis, criteria)
+        yield Assessment(time_ns, asset, monitor, conditions, judged=judged, lingering=lingering)
+
+
+def _sound_channels(diagnosis: Diagnosis) -> list[Levels]:
+    faulty = {fault.channel for fault in diagnosis.sensor_faults}
+    return [one for one in diagnosis.channels if one.name not in faulty]
+
+
+def _lingering(diagnosis: Diagnosis, criteria: Criteria) -> set[str]:
+    velocity_mm_s = max((one.velocity_rms_mm_s or 0.0 for one in _sound_channels(diagnosis)), default=0.0)
+    is_near_zone_d = not diagnosis.faults and velocity_mm_s >= criteria.relaxed().zones_mm_s[2]
+    return {*diagnosis.lingering, *([HIGH_VIBRATION] if is_near_zone_d else [])}
 
 
 def _machine_conditions(diagnosis: Diagnosis, criteria: Criteria) -> tuple[Condition, ...]:
-    faulty = {fault.channel for fault in diagnosis.sensor_faults}
-    in_zone_d = [one for one in diagnosis.channels if one.zone == "D" and one.name not in faulty]
+    in_zone_d = [one for one in _sound_channels(diagnosis) if one.zone == "D"]
     is_severe = not diagnosis.cutting and (in_zone_d or (diagnosis.health_index or 0) >= criteria.rise**2)
     severity: Severity = "critical" if is_severe else "warning"
     if in_zone_d and is_severe and not diagnosis.faults:
         message = "vibration is in zone D, and no cause is clear"
         return (
-            Condition("high_vibration", "machine", message, severity=severity, evidence=plain(in_zone_d[0])),
+            Condition(HIGH_VIBRATION, "machine", message, severity=severity, evidence=plain(in_zone_d[0])),
         )
     return tuple(
         Condition(

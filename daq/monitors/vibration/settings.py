@@ -70,6 +70,7 @@ class VibrationTable(MonitorSettings):
     rise: Annotated[float, Field(gt=1)] = DEFAULT_CRITERIA.rise
     share: Annotated[float, Field(gt=0, le=0.75)] = DEFAULT_CRITERIA.share
     impact_depth: Positive = DEFAULT_CRITERIA.impact_depth
+    deadband: Annotated[float, Field(ge=0, le=0.5)] = DEFAULT_CRITERIA.deadband
     rules: tuple[RuleSettings, ...] = ()
     ignore: tuple[Mode, ...] = ()
 
@@ -92,4 +93,4 @@ class VibrationTable(MonitorSettings):
         own = tuple(Rule(**rule.model_dump()) for rule in self.rules)
         replaced = {rule.mode for rule in own}
         rules = own + tuple(rule for rule in RULES if rule.mode not in replaced)
-        return Criteria(self.zones, self.rise, self.share, self.impact_depth, rules)
+        return Criteria(self.zones, self.rise, self.share, self.impact_depth, rules, self.deadband)
