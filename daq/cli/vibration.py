@@ -60,7 +60,7 @@ def vibration(
     if file:
         diagnosis = diagnose_recording(given, setup)
         result = {"file": given.file, **plain(diagnosis)}
-        show(vibration_document(given.file, diagnosis), result, as_json=as_json, report=report)
+        show(vibration_document(given.file, diagnosis, bearing), result, as_json=as_json, report=report)
         return
     rows = [_filled(row, given) for row in read_recording_list(path)]
     results = [{"file": row.file, **plain(diagnose_recording(row, setup))} for row in rows]

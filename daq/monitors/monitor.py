@@ -32,6 +32,8 @@ class Monitor(ABC):
 
     def act(self, action: Action, time_ns: int) -> Iterable[Output]:
         """Do what a person asks. To refuse, raise InputError before changing anything."""
+        if action.name == "note":
+            return []  # The action's own event is the note.
         raise InputError(f"the {self.kind} monitor {self.name} takes no action {action.name!r}")
 
     def notice(self, alarm: Alarm, *, active: bool) -> Iterable[Output]:
@@ -64,6 +66,10 @@ class MonitorSettings(Settings):
     def sources(self) -> dict[str, str]:
         """The sources to be fed, by the key that names each."""
         return {"source": self.source}
+
+    def interval_s(self) -> float | None:
+        """About how often a result is due; None if results come only when something happens."""
+        return None
 
     def watched_assets(self) -> dict[str, str]:
         """The assets whose alarms the monitor is to notice, by the key that names each."""

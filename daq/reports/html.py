@@ -9,6 +9,7 @@ from daq.events import plain
 from daq.reports.document import Document, Plot
 
 PLOTLY_JS = Path(str(resources.files("plotly") / "package_data" / "plotly.min.js"))
+PLOTS_JS = Path(__file__).with_name("templates") / "plots.js"
 
 templates = Environment(loader=PackageLoader("daq.reports"), autoescape=True, undefined=StrictUndefined)
 templates.filters |= {"plain": plain, "kind": lambda section: type(section).__name__.lower()}

@@ -3,24 +3,29 @@
 import asyncio
 import time
 
+from daq.blocks import NS_PER_S
 from daq.events import Json, plain, rfc3339
 from daq.publish.delivery import Delivery
 from daq.service.runner import Runner
 from daq.service.service import Service
 
+GRACE_S = 5.0
+
 
 async def status(service: Service) -> Json:
+    listed = [alarm.as_json() for alarm in service.ledger.alarms.listed()]
     runners = service.runners.values()
     return {
         "bench": service.bench.name,
         "journal": service.journal.id,
         "time": rfc3339(time.time_ns()),
-        "alarms": [{"asset": alarm.asset, **alarm.as_json()} for alarm in service.ledger.alarms.active()],
+        "alarms": [alarm for alarm in listed if alarm["active"]],
+        "listed": listed,
         "assets": [
             {
                 "name": name,
                 "description": asset.description,
-                "monitors": [_monitor(runner) for runner in runners if runner.monitor.asset == name],
+                "monitors": [_monitor(runner, service) for runner in runners if runner.monitor.asset == name],
             }
             for name, asset in service.bench.assets.items()
         ],
@@ -37,10 +42,13 @@ async def status(service: Service) -> Json:
     }
 
 
-def _monitor(runner: Runner) -> Json:
-    latest = runner.latest
+def _monitor(runner: Runner, service: Service) -> Json:
+    latest, interval_s = runner.latest, service.bench.monitors[runner.monitor.name].interval_s()
+    age_s = (time.time_ns() - latest.time_ns) / NS_PER_S if latest else 0.0
     return {
         "name": runner.monitor.name,
+        "asset": runner.monitor.asset,
+        "overdue": interval_s is not None and age_s > 2 * interval_s + GRACE_S,
         "kind": runner.monitor.kind,
         "time": latest and rfc3339(latest.time_ns),
         "latest": latest and latest.data,

@@ -3,6 +3,7 @@
 from fastapi.responses import HTMLResponse
 from jinja2 import ChoiceLoader, PackageLoader
 
+from daq.events import rfc3339
 from daq.reports import html, numbers
 from daq.reports.document import Document
 
@@ -10,6 +11,7 @@ templates = html.templates.overlay(
     loader=ChoiceLoader([PackageLoader("daq.web"), PackageLoader("daq.reports")])
 )
 templates.filters |= {name: getattr(numbers, name) for name in ("figure", "words", "moment", "duration")}
+templates.filters["rfc3339"] = rfc3339
 
 
 def page(template: str, bench_name: str, **context: object) -> HTMLResponse:

@@ -29,6 +29,9 @@ class LifeSettings(LifeTable):
     def build(self, name: str, state: Json) -> "LifeMonitor":
         return LifeMonitor(name, self, state)
 
+    def interval_s(self) -> float:
+        return self.report_every_s
+
     def new_record(self, test: int) -> Record:
         terms = Terms(
             self.plan.solve(),

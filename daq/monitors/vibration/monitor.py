@@ -14,6 +14,7 @@ from daq.monitors.vibration.baselines import Baselines
 from daq.monitors.vibration.conditions import assessments
 from daq.monitors.vibration.control import Control
 from daq.monitors.vibration.health import Health
+from daq.monitors.vibration.scope import Scope, advance
 from daq.monitors.vibration.settings import VibrationTable
 from daq.monitors.windows import WindowCutter
 
@@ -26,16 +27,20 @@ class VibrationSettings(VibrationTable):
     def build(self, name: str, state: Json) -> "VibrationMonitor":
         return VibrationMonitor(name, self, state)
 
+    def interval_s(self) -> float:
+        return max(self.window_s, LONGEST_WINDOW_S / 2)
+
 
 class VibrationMonitor(Monitor):
     def __init__(self, name: str, settings: VibrationSettings, state: Json) -> None:
         super().__init__(name, settings)
         self._settings = settings
-        self._criteria = settings.criteria()
+        self.criteria = settings.criteria()
         self._bearing = settings.bearing.orders() if settings.bearing else None
         self._windows = WindowCutter()
         self._control = Control(settings.control) if settings.control else None
         self._measured_rpm: float | None = None
+        self.scope: Scope | None = None
         self._restore(state)
 
     def feed(self, source: str, block: Block) -> Iterator[Output]:
@@ -68,7 +73,7 @@ class VibrationMonitor(Monitor):
 
     def _restore(self, state: Json) -> None:
         self._baselines = Baselines(state)
-        self._health = Health(state, self._criteria.rise)
+        self._health = Health(state, self.criteria.rise)
 
     def _machine(self, block: Block) -> Machine:
         facts = block.recording or RecordingFacts("")
@@ -92,17 +97,16 @@ class VibrationMonitor(Monitor):
         diagnosis = self._diagnose(waveforms, machine, baseline, is_steady)
 
         learned = 1.0 if baseline else self._learn(diagnosis, window)
-        if (
-            diagnosis.health_index and not machine.cutting
-        ):  # While cutting it follows the cut, not the machine.
-            self._health.add(
-                window.end_ns, diagnosis.health_index, 0.0 if window.recording else TREND_SPACING_S
-            )
+        # While cutting, the index follows the cut and not the machine.
+        if diagnosis.health_index and not machine.cutting:
+            spacing_s = 0.0 if window.recording else TREND_SPACING_S
+            self._health.add(window.end_ns, diagnosis.health_index, spacing_s)
+        self.scope = advance(self.scope, window.end_ns, waveforms, machine, diagnosis)
         file = window.recording and window.recording.file
         yield self.event(
             window.end_ns, diagnosis, file=file, baseline_learned=learned, trend=self._health.trend
         )
-        yield from assessments(diagnosis, self._criteria, window.end_ns, self.asset, self.name)
+        yield from assessments(diagnosis, self.criteria, window.end_ns, self.asset, self.name)
 
     def _diagnose(
         self, waveforms: list[Waveform], machine: Machine, baseline: Baseline | None, is_steady: bool
@@ -111,7 +115,7 @@ class VibrationMonitor(Monitor):
             return replace(diagnose(waveforms, replace(machine, rpm=None)), state="speed_changing")
         if machine.rpm and machine.rpm / 60 * waveforms[0].duration_s < FEWEST_TURNS:
             machine = replace(machine, rpm=0.0)  # Creeping, as when a spindle orients.
-        diagnosis = diagnose(waveforms, machine, baseline, self._criteria)
+        diagnosis = diagnose(waveforms, machine, baseline, self.criteria)
         return replace(
             diagnosis, faults=[one for one in diagnosis.faults if one.mode not in self._settings.ignore]
         )

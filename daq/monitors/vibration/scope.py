@@ -1,0 +1,34 @@
+"""The latest window and recent spectra, for pages to draw. None of it is stored."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from analysis.arrays import Floats
+from analysis.vibration import Diagnosis, Machine, Waveform
+
+WATERFALL_ROWS, WATERFALL_BINS = 60, 200
+
+
+@dataclass(frozen=True)
+class Scope:
+    """Replaced whole at each window, so that another thread may read it."""
+
+    waveforms: list[Waveform]
+    machine: Machine
+    diagnosis: Diagnosis
+    waterfall: list[tuple[int, dict[str, Floats]]] = field(default_factory=list)
+    """Each window's time, and by channel its spectrum's peak power in even steps up to Nyquist."""
+
+
+def advance(
+    last: Scope | None, time_ns: int, waveforms: list[Waveform], machine: Machine, diagnosis: Diagnosis
+) -> Scope:
+    row = {one.levels.name: _pooled(one.spectrum.power) for one in diagnosis.measurements}
+    earlier = last.waterfall[1 - WATERFALL_ROWS :] if last else []
+    return Scope(waveforms, machine, diagnosis, [*earlier, (time_ns, row)])
+
+
+def _pooled(power: Floats) -> Floats:
+    pooled: Floats = np.maximum.reduceat(power, np.arange(WATERFALL_BINS) * len(power) // WATERFALL_BINS)
+    return pooled

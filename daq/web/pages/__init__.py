@@ -1,0 +1,1 @@
+"""The live pages. Each is a function from a `View` to a template and its context."""

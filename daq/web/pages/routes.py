@@ -1,0 +1,116 @@
+"""Serves each page once as HTML, and then every second as server-sent events."""
+
+import asyncio
+import json
+from collections.abc import AsyncIterator, Awaitable, Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import HTMLResponse, StreamingResponse
+
+from daq.journal.life_tests import read_life_test
+from daq.journal.store import Journal
+from daq.monitors.life.monitor import LifeSettings
+from daq.monitors.vibration.monitor import VibrationMonitor
+from daq.reports import circular, life_test, vibration
+from daq.reports.html import render_report
+from daq.service.service import Service
+from daq.service.status import status
+from daq.web.pages.alarms import alarm, alarm_list
+from daq.web.pages.circle import circle
+from daq.web.pages.life import life
+from daq.web.pages.overview import SYMBOLS, overview, worst_severity
+from daq.web.pages.spindle import spindle
+from daq.web.pages.timeline import timeline
+from daq.web.pages.view import SPANS_S, Page, View
+from daq.web.rendering import templates
+
+REFRESH_S = 1.0
+
+HELPERS = {
+    "symbols": SYMBOLS,
+    "spans": SPANS_S,
+    "worst_severity": worst_severity,
+    "diagnosis_line": vibration.headline,
+    "verdicts": life_test.VERDICTS,
+    "floor_percent": life_test.floor_percent,
+    "circularity_um": circular.circularity_um,
+    "error_name": circular.error_name,
+    "measure": circular.measure,
+}
+
+# One thread for all pages: however many are open, analysis keeps the others.
+_drawing = ThreadPoolExecutor(1, "pages")
+
+
+def monitor_page(view: View) -> Page:
+    found = view.monitor()
+    monitor, settings = (
+        view.service.runners[found["name"]].monitor,
+        view.service.bench.monitors[found["name"]],
+    )
+    if isinstance(monitor, VibrationMonitor):
+        template, context = spindle(view, found, monitor)
+    else:
+        template, context = (
+            life(view, found, settings) if isinstance(settings, LifeSettings) else circle(view, found)
+        )
+    return template, {"monitor": found, "data": found["latest"], **context}
+
+
+PAGES = {
+    "/": overview,
+    "/alarms": alarm_list,
+    "/alarms/evidence": alarm,
+    "/timeline": timeline,
+    "/monitors/{name}": monitor_page,
+}
+
+
+def page_routes(service: Service, stop: asyncio.Event) -> APIRouter:
+    router = APIRouter(include_in_schema=False)
+
+    def reader() -> closing[Journal]:
+        return closing(Journal(service.journal.path.parent, read_only=True))
+
+    async def render(build: Callable[[View], Page], query: dict[str, str], *, whole: bool) -> str:
+        now = await status(service)
+
+        def draw() -> str:
+            with reader() as journal:
+                name, context = build(view := View(service, now, journal, query))
+            template, context = templates.get_template(name), {**HELPERS, **now, "span": view.span, **context}
+            if whole:
+                return template.render(context)
+            return "".join(template.blocks["content"](template.new_context(context)))
+
+        return await asyncio.get_running_loop().run_in_executor(_drawing, draw)
+
+    def endpoint(build: Callable[[View], Page]) -> Callable[[Request], Awaitable[Response]]:
+        async def updates(query: dict[str, str]) -> AsyncIterator[str]:
+            # A browser that stops reading holds up only its own stream, at the yield.
+            while not stop.is_set():
+                yield f"data: {json.dumps(await render(build, query, whole=False))}\n\n"
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(stop.wait(), REFRESH_S)
+
+        async def respond(request: Request) -> Response:
+            query = {**request.query_params, **request.path_params}
+            if "live" in query:
+                return StreamingResponse(updates(query), media_type="text/event-stream")
+            return HTMLResponse(await render(build, query, whole=True))
+
+        return respond
+
+    for path, build in PAGES.items():
+        router.get(path)(endpoint(build))
+
+    @router.get("/reports/{name}")
+    def life_report(name: str, test: int | None = None) -> HTMLResponse:
+        with reader() as journal:
+            return HTMLResponse(
+                render_report(life_test.life_test_document(read_life_test(journal, name, test)))
+            )
+
+    return router
