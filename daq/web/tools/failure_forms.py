@@ -34,7 +34,9 @@ def _optional(**labels: str) -> list[Input]:
 
 
 def correction_form(values: Mapping[str, object]) -> list[Group]:
-    hint = f"The history keeps the old values. An emptied field stays as it is; to drop a name, write {UNSPECIFIED}."
+    hint = (
+        f"Old values stay in the history. An emptied field is unchanged; to drop a name, write {UNSPECIFIED}."
+    )
     return [Group("Correct", hint, [*_record(values), EXTEND, WHO, WHY])]
 
 
@@ -47,7 +49,7 @@ def fit_form(selection: Mapping[str, object]) -> list[Group]:
 ADD_FORM = [
     Group(
         "Add a record",
-        "Record survivors too: without them a fit finds too short a life. A known part finds its own subsystem.",
+        "Record survivors too, or a fit finds too short a life. A known part finds its own subsystem.",
         [*_record({}), EXTEND, WHO],
         folded=True,
     )
@@ -58,8 +60,8 @@ VOID_FORM = [
 IMPORT_FORM = [
     Group(
         "Table",
-        "CSV or xlsx with the columns machine, part, time, unit and status (failed or survived), and optionally "
-        "subsystem, mode, count, date and note. Known rows are skipped. If a row is bad, none is added.",
+        "CSV or xlsx with the columns machine, part, time, unit and status (failed or survived), and "
+        "optionally subsystem, mode, count, date and note. Known rows are skipped. One bad row stops all.",
         [Input("file", "Table of records", "file", required=True), WHO, EXTEND],
     ),
     Group(

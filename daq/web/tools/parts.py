@@ -112,7 +112,7 @@ FATIGUE_FORM = (
     Group("Or the load as one figure", "Along the Goodman load line.", _way(LOADS, "moments"), folded=True),
     Group(
         "Strength of the material",
-        "Of a specimen; the modifiers, up to 1, reduce it to that of the part. Goes with stresses or a shaft.",
+        "Of a specimen; modifiers up to 1 reduce it to the part's. Goes with stresses or a shaft.",
         _way(STRENGTHS, "material"),
     ),
     Group(

@@ -37,7 +37,7 @@ def _inputs(**labels: str) -> list[Input]:
 PLAN_FORM = (
     Group(
         "Goal",
-        "In cycles or hours. Give a life with its B number or its reliability; or an MTBF; or a Weibull scale.",
+        "In cycles or hours: a life with its B number or reliability, or an MTBF, or a Weibull scale.",
         _inputs(
             life="Life",
             b_life="Percent failed by then: 10 for B10",

@@ -115,7 +115,7 @@ def circular(given: Given) -> Answer:
 CIRCULAR_FORM = (
     Group(
         "Test",
-        "A Renishaw .b5r file holds its own set-up. A table needs the radius, and the feed for servo mismatch.",
+        "A Renishaw .b5r file holds its set-up. A table needs the radius, and for servo mismatch the feed.",
         [
             Input("file", "Ballbar file or table", "file", required=True),
             *inputs(
@@ -174,7 +174,7 @@ LIFE_DATA_FORM = (
     ),
     Group(
         "Life against stress",
-        "For a table with a temperature or stress column. Of two use conditions, the temperature in °C is first.",
+        "Needs a temperature or stress column. Of two use conditions, the temperature in °C comes first.",
         inputs(LifeDataOptions, model="Stress model", use="Use conditions, as 40 or 40,100"),
         folded=True,
     ),
