@@ -94,11 +94,12 @@ def test_the_form_gives_a_guarded_cookie_and_leads_only_to_our_pages(stranger):
 
 
 def test_a_browser_signs_in_and_arrives_where_it_was_going(service, page):
-    page.goto(f"{service.url}/api/events?limit=1")
+    page.goto(f"{service.url}/failures?machine=actuator")
     page.get_by_label("Access token").fill(TOKEN)
     page.get_by_role("button", name="Sign in").click()
-    page.wait_for_url(f"{service.url}/api/events?limit=1")
-    assert '"next"' in page.content()
+    page.wait_for_url(f"{service.url}/failures?machine=actuator")
+    page.goto(f"{service.url}/reports/endurance")
+    assert page.evaluate("[window.origin, typeof drawPlots]") == ["null", "function"]
 
 
 def test_the_host_header_is_checked(client):
@@ -123,10 +124,13 @@ def test_bodies_are_limited_whether_or_not_they_state_their_length(client):
     for content in (b" " * 65_537, iter([b" " * 40_000] * 2)):
         response = client.post(ACTIONS, content=content, headers={"content-type": "application/json"})
         assert (response.status_code, "65536 bytes" in response.text) == (413, True)
-    for path in ("/api/analyses/vibration", "/api/failures/import"):
+    for path in ("/api/analyses/recording", "/api/failures/import"):
         assert client.post(path, files={"file": b"a" * 100_000}).status_code != 413
-        response = client.post(path, files={"file": b"a" * 300_000})
-        assert (response.status_code, "0.25 MB" in response.text) == (413, True)
+        upload = client.build_request("POST", path, files={"file": b"a" * 300_000})
+        body, headers = upload.read(), {"content-type": upload.headers["content-type"]}
+        for content in (body, iter([body])):
+            response = client.post(path, content=content, headers=headers)
+            assert (response.status_code, "0.25 MB" in response.text) == (413, True)
 
 
 def test_only_reports_run_inline_script_and_they_run_in_a_sandbox(client):
@@ -149,7 +153,7 @@ def test_commands_use_the_token_and_the_certificate(tmp_path, start, monkeypatch
     trust = ssl.create_default_context(cadata=authority.cert_pem.bytes().decode())
     signed_in = httpx.post(f"{service.url}/login", data={"token": TOKEN}, verify=trust, trust_env=False)
     assert "Secure" in signed_in.headers["set-cookie"]
-    with pytest.raises(InputError, match="takes no action 'dance'"):
+    with pytest.raises(InputError, match="no action 'dance'"):
         send_action(tmp_path, None, Action(**DANCE))
     monkeypatch.delenv("LAB_TOKEN")
     with pytest.raises(InputError, match="put it in the variable LAB_TOKEN"):

@@ -64,6 +64,10 @@ async def served(folder, journal, *names):
             yield url
 
 
+def by_people(journal):
+    return [action for action in journalled(journal, "action") if action["who"] != "rigwatch"]
+
+
 async def reteach(folder, *options):
     return await asyncio.to_thread(rigwatch, "reteach", "--data-dir", folder, "--why", "new", *options)
 
@@ -79,7 +83,7 @@ async def test_the_command_answers_once_event_outputs_and_state_are_committed(tm
             "why": "new",
             "details": {},
         }
-        assert journalled(journal, "action") == [expected]
+        assert by_people(journal) == [expected]
         assert answer.items() >= expected.items()
         assert len(journalled(journal, "lesson")) == 1
         assert journal.state("monitor/vibration/actuator/a")["lessons"] == 1
@@ -90,10 +94,10 @@ async def test_the_command_never_guesses_a_monitor_or_a_service(tmp_path, journa
     async with served(tmp_path, journal, "a", "b") as url:
         assert "--monitor: a, b" in (await reteach(tmp_path)).refusal
         assert "no vibration monitor" in (await reteach(tmp_path, "--monitor", "endurance")).refusal
-        assert "b is learning" in (await reteach(tmp_path, "--monitor", "b")).out
+        assert "b: reteach journalled" in (await reteach(tmp_path, "--monitor", "b")).out
         with advertise(tmp_path, url, "another journal"):
             assert "no Rigwatch is running" in (await reteach(tmp_path, "--monitor", "a")).refusal
-    assert [action["monitor"] for action in journalled(journal, "action")] == ["b"]
+    assert [action["monitor"] for action in by_people(journal)] == ["b"]
 
 
 async def test_refusals_say_why_and_change_nothing(tmp_path, journal):
@@ -115,7 +119,7 @@ async def test_refusals_say_why_and_change_nothing(tmp_path, journal):
             assert (response.status_code, words in response.json()["detail"]) == (code, True)
         own_page = await client.post(f"{url}/api/monitors/a/actions", json=BODY, headers={"origin": url})
     assert own_page.is_success
-    assert (len(journalled(journal, "action")), journalled(journal, "alarm")) == (1, [])
+    assert (len(by_people(journal)), journalled(journal, "alarm")) == (1, [])
 
 
 def test_details_must_be_strict_json():
@@ -147,7 +151,7 @@ async def test_actions_keep_their_turn_in_a_full_inbox_and_survive_a_stop(tmp_pa
 
 def test_a_real_service_leaves_its_address_only_while_it_runs(tmp_path, start):
     service = start("run", write_bench(tmp_path, RIG), "--data-dir", tmp_path)
-    with pytest.raises(InputError, match="takes no action 'dance'"):
+    with pytest.raises(InputError, match="no action 'dance'"):
         send_action(tmp_path, None, replace(RETEACH, name="dance"))
     service.stop()
     assert not (tmp_path / ADDRESS_FILE).exists()
