@@ -67,7 +67,7 @@ async def answer(
             try:
                 found = analysis(Given(values, files))
             except InputError as error:
-                message = reworded(str(error), names)
+                message = reworded(str(error), names, about_a_file=bool(files))
                 for upload in files.values():
                     message = message.replace(str(upload.path), upload.name)
                 raise InputError(message) from error

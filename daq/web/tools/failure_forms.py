@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from analysis.taxonomy import UNSPECIFIED
+from daq.files.failure_list import MAX_ROWS
 from daq.journal.failures_record import Failure, Signature
 from daq.web.tools.forms import Group, Input, inputs
 from daq.web.tools.uploads import FIT_INPUTS
 
 NAMES = {"machine": "Machine", "subsystem": "Subsystem", "part": "Part", "mode": "Failure mode"}
-UNIT = {"unit": "Unit, as hours or cycles"}
+UNIT = {"unit": "Unit, as hours"}
 EXTEND = Input("extend", "Accept new names", "checkbox")
 WHO, WHY = inputs(Signature, who="Your name", why="Why")
 
@@ -19,7 +20,7 @@ def _record(values: Mapping[str, object]) -> list[Input]:
         Failure,
         values,
         **NAMES,
-        time="Age at failure, or age survived",
+        time="Age reached",
         **UNIT,
         count="How many",
         date="Date",
@@ -59,7 +60,7 @@ VOID_FORM = [
 ]
 IMPORT_FORM = [
     Group(
-        "Table",
+        f"A table of up to {MAX_ROWS:,} rows",
         "CSV or xlsx with the columns machine, part, time, unit and status (failed or survived), and "
         "optionally subsystem, mode, count, date and note. Known rows are skipped. One bad row stops all.",
         [Input("file", "Table of records", "file", required=True), WHO, EXTEND],

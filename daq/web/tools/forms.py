@@ -56,10 +56,13 @@ def every_input(groups: Sequence[Group]) -> Iterator[Input]:
     return (one for group in groups for one in group.inputs)
 
 
-def reworded(message: str, names: Mapping[str, str]) -> str:
+def reworded(message: str, names: Mapping[str, str], *, about_a_file: bool) -> str:
     """Spell a message's flags and keys by `names`. A bare word is a key only where it opens the message."""
 
     def name(found: re.Match[str]) -> str:
         return names.get(found[0].removeprefix("--").replace("-", "_"), found[0])
 
-    return re.sub(r"--[a-z][a-z-]*|(?<![\w'/\\.-])[a-z]+(_[a-z]+)+\b|^\w+(?=: )", name, message)
+    flags_and_opening = r"--[a-z][a-z-]*|^\w+(?=: )"
+    # In a file's message, a key is one of its headings.
+    keys = "" if about_a_file else r"|(?<!')\b[a-z]+(_[a-z]+)+\b"
+    return re.sub(flags_and_opening + keys, name, message)

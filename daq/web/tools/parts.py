@@ -102,7 +102,7 @@ FATIGUE_FORM = (
         "Give the load in one way and the strength in one, and empty the others. A deviation is one σ.",
         inputs(FatigueSettings, SHAFT, "units"),
     ),
-    Group("Load as stresses", "A compressive mean stress counts as 0.", _way(LOADS, "stresses")),
+    Group("Load as stresses", "For a compressive mean stress, enter 0.", _way(LOADS, "stresses")),
     Group(
         "Or the load on a gear shaft",
         "The torque is P r1 / 2, and the bending moment P (L1 r1 / r2 − L2) / 2.",

@@ -40,7 +40,7 @@ PLAN_FORM = (
         "In cycles or hours: a life with its B number or reliability, or an MTBF, or a Weibull scale.",
         _inputs(
             life="Life",
-            b_life="Percent failed by then: 10 for B10",
+            b_life="B number, as 10 for B10",
             reliability="Or reliability then, 0 to 1",
             mtbf="Or MTBF",
             scale="Or Weibull scale",
@@ -48,10 +48,10 @@ PLAN_FORM = (
     ),
     Group(
         "Test",
-        "Of confidence, specimens and test time, leave empty the one to solve for.",
+        "Of confidence, units and test time, leave empty the one to solve for.",
         _inputs(
             confidence="Confidence, 0 to 1",
-            units="Specimens",
+            units="Units on test",
             test_time="Test time for each",
             failures="Failures allowed",
             shape="Assumed Weibull shape",

@@ -57,8 +57,8 @@ RECORDING_FORM = (
         "WAV, TDMS, LVM, UFF58, MAT, NPY or a table. Faults are named by their order, so give the speed.",
         [
             Input("file", "Recording", "file", required=True),
-            *inputs(RecordingOptions, rpm="Shaft speed, rpm", unit="Unit: g, m/s^2, mm/s, um or V"),
-            *inputs(RecordingOptions, sample_rate="Sample rate if not in the file, Hz"),
+            *inputs(RecordingOptions, rpm="Shaft speed, rpm", unit="Unit, as g or mm/s"),
+            *inputs(RecordingOptions, sample_rate="Sample rate if missing, Hz"),
         ],
     ),
     Group(

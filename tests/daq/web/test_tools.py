@@ -75,10 +75,14 @@ def test_each_tool_in_a_browser(url, files, page):
     submit(page, "Analyse", file="my <b>pumps.csv")
     shows(page, ".error", "my <b>pumps.csv, line 3: status must be")
     assert "/rigwatch-" not in page.inner_text(".error")
+    page.goto(f"{url}/tools/fastener")
+    (files / "parts.csv").write_text("part,quantity,load,grade,threads\nBolt,1,axial,2,cut\n")
+    submit(page, "Analyse", file="parts.csv")
+    shows(page, ".error:not(:empty)", "ultimate_mpa")
     page.goto(f"{url}/tools/circular")
     submit(page, "Analyse", file="circle.txt")
     shows(page, ".error", "“Radius, mm”")
-    assert ["400" in problem for problem in page.problems] == [True, True]
+    assert ["400" in problem for problem in page.problems] == [True] * 3
     page.problems.clear()
 
 
