@@ -8,6 +8,7 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.circular.capture_passes import FedIn, Pass, PassFinder
+from analysis.circular.capture_period import turn_s
 from analysis.circular.program import CircularProgram
 from analysis.circular.runs import CircularTest, Run
 
@@ -82,8 +83,9 @@ class Capture:
         yield Progress(time_s, "finished", "cw" if first else "ccw")
         if first:
             program = self._program
-            feed_mm_min = program.feed_mm_min * (self._feed_factor(first) + self._feed_factor(found)) / 2
-            cw, ccw = self._run(found, -1), self._run(first, +1)
+            factor = (self._true_feed_factor(first) + self._true_feed_factor(found)) / 2
+            feed_mm_min = program.feed_mm_min * factor
+            cw, ccw = self._run(found, -factor), self._run(first, factor)
             yield Captured(
                 time_s, CircularTest(cw, ccw, program.radius_mm, feed_mm_min, program.plane, self._calibrated)
             )
@@ -108,11 +110,16 @@ class Capture:
     def _feed_factor(self, found: Pass) -> float:
         return (self._program.sweep_s + self._program.feed_in_s) / (found.end_s - found.start_s)
 
-    def _run(self, found: Pass, direction: int) -> Run:
+    def _true_feed_factor(self, found: Pass) -> float:
+        turns = self._program.sweep_deg / 360
+        programmed_s = self._program.sweep_s / turns
+        return programmed_s / turn_s(found, programmed_s / self._feed_factor(found), turns)
+
+    def _run(self, found: Pass, signed_feed_factor: float) -> Run:
         """The middle of the run is the middle of the arc, however the machine starts and stops."""
         program = self._program
-        deg_per_s = program.sweep_deg / program.sweep_s * self._feed_factor(found)
-        from_middle_deg = direction * deg_per_s * (found.time_s - (found.start_s + found.end_s) / 2)
+        deg_per_s = program.sweep_deg / program.sweep_s * signed_feed_factor
+        from_middle_deg = deg_per_s * (found.time_s - (found.start_s + found.end_s) / 2)
         on_arc = abs(from_middle_deg) < program.arc_deg / 2
         angle_deg, gap_um = (
             from_middle_deg[on_arc] + program.start_deg + program.arc_deg / 2,

@@ -13,6 +13,7 @@ from analysis.vibration.envelope import Envelopes, search_envelopes
 from analysis.vibration.faults import Fault, Mode
 from analysis.vibration.levels import Levels, Measurement, measure
 from analysis.vibration.machine import Machine
+from analysis.vibration.parts import agreed_modes, in_parts, part_count
 from analysis.vibration.sensors import SensorFault, check_sensor
 from analysis.vibration.speed import MIN_TURNS, NOMINAL_ERROR, Speed, find_speed, is_sweeping
 from analysis.vibration.tracking import is_running_up, steadied
@@ -57,6 +58,29 @@ def diagnose(
 ) -> Diagnosis:
     """Diagnose one asset from all its sensors."""
     _check_input(waveforms, machine)
+    count = part_count(waveforms, machine.rpm or 0.0)
+    if count == 1:
+        return _diagnose_whole(waveforms, machine, baseline, criteria)
+    whole = _diagnose_whole(waveforms, Machine(cutting=machine.cutting), None, criteria)
+    faulty = {fault.channel for fault in whole.sensor_faults}
+    if not (sound := [waveform for waveform in waveforms if waveform.name not in faulty]):
+        return replace(whole, rpm=machine.rpm)
+    parts = [_diagnose_whole(*part, baseline, criteria) for part in in_parts(sound, machine, count)]
+    running = [part for part in parts if part.state == "running"] or parts
+    agreed = agreed_modes([part.faults for part in running])
+    shown = max(reversed(running), key=lambda part: len(agreed & {fault.mode for fault in part.faults}))
+    return replace(
+        shown,
+        channels=whole.channels,
+        sensor_faults=whole.sensor_faults,
+        faults=[fault for fault in shown.faults if fault.mode in agreed],
+        notes=[*shown.notes, f"The record was judged in {count} parts; evidence and spectra are from one."],
+    )
+
+
+def _diagnose_whole(
+    waveforms: Sequence[Waveform], machine: Machine, baseline: Baseline | None, criteria: Criteria
+) -> Diagnosis:
     sensor_faults = [fault for waveform in waveforms if (fault := check_sensor(waveform))]
     faulty = {fault.channel: fault.mode for fault in sensor_faults}
     measured = [

@@ -44,6 +44,12 @@ def test_several_faults_are_each_named_with_evidence():
     assert unbalance.evidence["path"][-1] == "1X: unbalance"
 
 
+@pytest.mark.parametrize("fault", ["bearing_inner", "looseness"])
+def test_a_long_record_hides_no_fault_even_one_that_begins_in_it(fault):
+    samples = Spindle(faults=[fault], fault_after_s=7).read(15 * RATE_HZ)[0]
+    assert modes(diagnose([Waveform("x", "g", RATE_HZ, samples)], MACHINE)) == [fault]
+
+
 def test_without_orders_an_impact_train_is_wear():
     assert modes(diagnose(record(faults=["bearing_outer"]), Machine(4800))) == ["bearing_wear"]
 

@@ -78,6 +78,13 @@ def test_joining_between_the_runs_does_not_swap_the_directions():
     assert result["errors"]["backlash_a"]["value"] == pytest.approx(10, abs=0.5)
 
 
+def test_the_stops_of_a_quick_test_make_no_false_spike():
+    motion = {"radius_mm": 50, "feed_mm_min": 4000, "overshoot_deg": 45}
+    (result,) = data(watch(MachineErrors(backlash_a=6, squareness=40), 20, motion)[0], "circular")
+    assert [cause["error"] for cause in result["causes"]] == ["backlash_a", "squareness"]
+    assert result["feed_mm_min"] == pytest.approx(4000, rel=0.001)
+
+
 def test_lost_readings_abort_the_test():
     _, monitor = watch(MachineErrors(), 30)
     assert steps(monitor.interrupt("s")) == [("aborted", "ccw")]

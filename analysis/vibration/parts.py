@@ -1,0 +1,42 @@
+"""Long records are judged in parts: over many turns, slip and wander smear every line into the floor."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from analysis.arrays import Floats
+from analysis.vibration.faults import Fault, Mode
+from analysis.vibration.machine import Machine
+from analysis.vibration.waveform import Waveform
+
+MOST_TURNS = 128
+SHORTEST_PART_S = 1.0
+QUORUM = 1 / 3  # Of the parts. It lets a fault begin within the record, and keeps out one odd part.
+
+
+def part_count(waveforms: Sequence[Waveform], rpm: float) -> int:
+    duration_s = min(waveform.duration_s for waveform in waveforms)
+    return max(1, min(math.ceil(duration_s * rpm / 60 / MOST_TURNS), int(duration_s / SHORTEST_PART_S)))
+
+
+def in_parts(
+    waveforms: Sequence[Waveform], machine: Machine, count: int
+) -> Iterator[tuple[list[Waveform], Machine]]:
+    def cut(samples: Floats, index: int) -> Floats:
+        size = len(samples) // count
+        return samples[index * size : (index + 1) * size]
+
+    for index in range(count):
+        part = [replace(waveform, samples=cut(waveform.samples, index)) for waveform in waveforms]
+        if machine.turns is None:
+            yield part, machine
+        else:
+            turns = cut(machine.turns, index)
+            rpm = 60 * float(turns[-1] - turns[0]) / part[0].duration_s
+            yield part, replace(machine, rpm=rpm, turns=turns - turns[0])
+
+
+def agreed_modes(faults_by_part: Sequence[Sequence[Fault]]) -> set[Mode]:
+    counts = Counter(fault.mode for faults in faults_by_part for fault in faults)
+    return {mode for mode, count in counts.items() if count >= QUORUM * len(faults_by_part)}
