@@ -19,7 +19,12 @@ State = Literal["raised", "escalated", "cleared", "acknowledged", "unshelved"]
 
 
 class NotifierSettings(PublisherSettings):
-    states: Annotated[tuple[State, ...], Field(min_length=1)] = ("raised", "escalated", "cleared")
+    states: Annotated[tuple[State, ...], Field(min_length=1)] = (
+        "raised",
+        "escalated",
+        "cleared",
+        "unshelved",
+    )
     severities: Annotated[tuple[Severity, ...], Field(min_length=1)] = get_args(Severity)
     categories: Annotated[tuple[Category, ...], Field(min_length=1)] = get_args(Category)
     group_s: Annotated[float, Field(ge=0, le=86400)] = 60.0

@@ -53,7 +53,7 @@ def _envelope(
     channel = next((one for one in measured if one.levels.name == impacts.get("channel")), measured[0])
     low_hz, high_hz = impacts.get("band_hz", (channel.spectrum.top_hz / 8, channel.spectrum.top_hz))
     envelope = envelope_spectrum(channel, (low_hz, high_hz))
-    shown = envelope.frequency_hz < ENVELOPE_ORDERS * shaft_hz
+    shown = (envelope.frequency_hz > 0.1 * shaft_hz) & (envelope.frequency_hz < ENVELOPE_ORDERS * shaft_hz)
     rates = (
         {"FTF": bearing.ftf, "BPFO": bearing.bpfo, "2×BSF": 2 * bearing.bsf, "BPFI": bearing.bpfi}
         if bearing

@@ -13,6 +13,7 @@ from analysis.errors import InputError
 from daq.bench import WebSettings
 from daq.web.login import read_token
 
+LAST_ANSWERS_S = 1.0
 LOOPBACK = "127.0.0.1"
 LOCAL = WebSettings()
 
@@ -42,6 +43,9 @@ async def serve(app: FastAPI, port: int, web: WebSettings = LOCAL) -> AsyncItera
         yield address
     finally:
         server.should_exit = True
+        await asyncio.wait([serving], timeout=LAST_ANSWERS_S)
+        for connection in list(server.server_state.connections):
+            connection.transport.abort()  # A browser that has stopped reading would never let go.
         await serving
 
 

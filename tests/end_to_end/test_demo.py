@@ -2,23 +2,79 @@ from contextlib import closing
 from datetime import datetime
 from urllib.parse import urlsplit
 
+import numpy as np
 from playwright.sync_api import expect
 
+from tests.support.command import rigwatch
 from tests.support.servers import Subscriber
 from tests.support.waiting import wait_for
 
+MARKUP = "<img src=x onerror=alert(1)>=1+1"
 
-def test_the_demo_shows_and_publishes_a_fault_that_it_develops(tmp_path, start, page):
+expect.set_options(timeout=45_000)
+
+
+def act(page, button, why, **fields):
+    page.get_by_role("button", name=button).click()
+    dialog = page.locator("dialog[open]")
+    for name, value in {"who": "tester", "why": why, **fields}.items():
+        dialog.locator(f"[name='{name}']").fill(value)
+    dialog.get_by_role("button", name="Record it").click()
+
+
+def upload(page, url, path, **fields):
+    page.goto(url)
+    page.locator("input[type=file]").first.set_input_files(path)
+    for name, value in fields.items():
+        page.locator(f"[name='{name}']").fill(value)
+    page.locator("form[data-post] button.primary").first.click()
+    return page.locator(".headline")
+
+
+def test_an_operator_follows_the_demo_from_alarm_to_report(tmp_path, start, page):
     demo = start("demo", "--data-dir", tmp_path / "data")
-    page.goto(demo.url)
     with closing(Subscriber(urlsplit(demo.facts["broker"]).port, "rigwatch/demo/#", "watcher")) as subscriber:
-        expect(page.locator("#alarms")).to_contain_text("outer race", timeout=90_000)
+        page.goto(demo.url)
+        expect(page.locator("#banner")).to_contain_text("outer race")
         wait_for(
             lambda: {"vibration", "circular", "life", "alarm"} <= {e["kind"] for e in subscriber.events()}
         )
     firsts = {event["kind"]: datetime.fromisoformat(event["time"]) for event in reversed(subscriber.events())}
     assert (max(firsts.values()) - min(firsts.values())).total_seconds() < 25  # In the samples' own time.
 
+    page.locator("#alarms a").click()
+    expect(page.locator("main")).to_contain_text("× floor")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download").click()
+    download.value.save_as(capture := tmp_path / "capture.tdms")
+    assert rigwatch("inspect", capture, "--json").json["channels"][0]["sample_rate_hz"] == 25_600
+    act(page, "Acknowledge", MARKUP)
+    expect(page.locator("#state")).to_contain_text("active, acknowledged")
+    expect(page.locator("main")).to_contain_text(MARKUP)
+
+    for path in ("/monitors/vibration", "/monitors/circle", "/timeline", "/monitors/endurance"):
+        page.goto(demo.url + path)
+        page.wait_for_selector(".plot .main-svg")
+    act(page, "Confirm failure", MARKUP)
+    expect(page.locator("dialog[open] .error")).to_contain_text("give its onset")
+    page.get_by_role("button", name="Cancel").click()
+    assert ["400" in problem for problem in page.problems] == [True]  # The browser logs the refusal.
+    page.problems.clear()
+    act(page, "Confirm failure", MARKUP, **{"details.onset": "now"})
+    expect(page.locator("#verdict")).to_contain_text("Failed")
+    page.goto(demo.url + page.get_by_role("link", name="Report").get_attribute("href"))
+    expect(page.locator("body")).to_contain_text(MARKUP)
+    page.wait_for_selector(".plot .main-svg")
+
+    np.savetxt(tmp_path / "circle.txt", np.random.default_rng(0).normal(size=(720, 2)))
+    (tmp_path / "life.csv").write_text("time,status\n310,F\n480,F\n620,F\n790,F\n1000,S\n")
+    expect(upload(page, f"{demo.url}/tools/recording", capture, rpm="4800")).to_contain_text("bearing")
+    expect(
+        upload(page, f"{demo.url}/tools/circular", tmp_path / "circle.txt", radius_mm="100")
+    ).to_contain_text("circularity")
+    expect(upload(page, f"{demo.url}/tools/life-data", tmp_path / "life.csv")).to_contain_text("MTBF")
+
+    page.goto(f"{demo.url}/alarms")
     assert page.problems == []
     demo.stop()
     expect(page.locator("#offline")).to_be_visible()

@@ -8,7 +8,6 @@ from analysis.circular import CircularResult, compare_circles
 from daq.events import Json, plain
 from daq.reports.circular import circular_document, circularity_um
 from daq.reports.document import Plot
-from daq.reports.plots import axes
 from daq.web.pages.view import Page, View
 
 HISTORY = 30
@@ -29,7 +28,9 @@ def circle(view: View, status: Json) -> Page:
         document = circular_document("", result)
     points = {"x": [test["time"][:19] for test in tests], "y": list(map(circularity_um, tests))}
     history = Plot(
-        "History", [{**points, "mode": "lines+markers"}], {**axes("", "Circularity, µm"), "height": 220}
+        "History",
+        [{**points, "mode": "lines+markers"}],
+        {"yaxis": {"title": {"text": "Circularity, µm"}, "rangemode": "tozero"}, "height": 220},
     )
     return "circle.html", {
         "document": document,

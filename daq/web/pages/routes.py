@@ -80,7 +80,8 @@ def page_routes(service: Service, stop: asyncio.Event) -> APIRouter:
         def draw() -> str:
             with reader() as journal:
                 name, context = build(view := View(service, now, journal, query))
-            template, context = templates.get_template(name), {**HELPERS, **now, "span": view.span, **context}
+                context["span"] = view.span
+            template, context = templates.get_template(name), {**HELPERS, **now, **context}
             if whole:
                 return template.render(context)
             return "".join(template.blocks["content"](template.new_context(context)))

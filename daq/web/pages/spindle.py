@@ -61,7 +61,8 @@ def _trends(view: View, monitor: VibrationMonitor, data: Json) -> Iterator[Plot]
         )
 
     health = trend_traces(view, monitor.name, {"health_index": "Health index"})
-    yield trend_plot(view, "Health index, times the baseline", health, {"limit": data["trend"]["limit"]})
+    if data["trend"]["health_index"]:
+        yield trend_plot(view, "Health index, times the baseline", health, {"limit": data["trend"]["limit"]})
     if any(channel["zone"] for channel in data["channels"]):
         zones = dict(zip(("zone B", "zone C", "zone D"), monitor.criteria.zones_mm_s, strict=True))
         yield trend_plot(view, "Velocity, mm/s RMS", each("velocity_rms_mm_s"), zones)

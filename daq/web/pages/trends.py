@@ -51,7 +51,7 @@ def trend_plot(
             "y": [level] * 2,
             "mode": "lines+text",
             "text": [f" {label}", ""],
-            "textposition": "top right",
+            "textposition": "bottom right",
             "showlegend": False,
             "hoverinfo": "skip",
             "cliponaxis": False,

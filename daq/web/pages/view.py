@@ -1,5 +1,6 @@
 """What a page may look at."""
 
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
@@ -14,7 +15,6 @@ from daq.journal.store import Journal
 from daq.service.service import Service
 
 SPANS_S = {"10 min": 600, "1 hour": 3600, "1 day": 86_400, "1 week": 604_800, "90 days": 7_776_000}
-DEFAULT_SPAN = "1 hour"
 
 Page = tuple[str, dict[str, Any]]
 
@@ -34,7 +34,14 @@ class View:
 
     @property
     def span(self) -> str:
-        return span if (span := self.query.get("span", "")) in SPANS_S else DEFAULT_SPAN
+        """The one chosen; or else the shortest, up to a day, that holds all there is."""
+        if (span := self.query.get("span", "")) in SPANS_S:
+            return span
+        age_s = max(
+            ((time.time_ns() - first.event.time_ns) / NS_PER_S for first in self.journal.after(0, 1)),
+            default=0,
+        )
+        return next(name for name, span_s in SPANS_S.items() if span_s >= min(age_s, 86_400))
 
     def monitor(self) -> Json:
         for monitor in self.monitors:

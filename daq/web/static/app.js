@@ -32,13 +32,14 @@ async function send(form) {
   const hasFile = form.querySelector("input[type=file]");
   const headers = { Accept: result ? "text/html" : "application/json" };
   if (!hasFile) headers["Content-Type"] = "application/json";
-  result?.replaceChildren?.(); // An old result must never stand beside new input.
+  if (result) result.replaceChildren(); // An old result must never stand beside new input.
   const response = await fetch(form.dataset.post, { method: "POST", headers, body: hasFile ? new FormData(form) : jsonOf(form) });
   if (!response.ok) throw new Error((await response.json().catch(() => ({}))).detail ?? response.statusText);
   if (form.elements.who) localStorage.who = form.elements.who.value;
   if (result) {
     result.innerHTML = await response.text();
     await draw(result);
+    result.scrollIntoView({ block: "start", behavior: "smooth" });
   } else if (main.hasAttribute("data-live")) {
     form.closest("dialog")?.close();
   } else {
@@ -134,5 +135,6 @@ function follow() {
 for (const link of document.querySelectorAll("nav a")) {
   if (link.pathname.split("/")[1] === location.pathname.split("/")[1]) link.ariaCurrent = "page";
 }
+for (const who of document.querySelectorAll("main [name=who]")) who.value ||= localStorage.who ?? "";
 draw(main);
 if (main.hasAttribute("data-live")) follow();
