@@ -39,7 +39,7 @@ async function send(form) {
   if (result) {
     result.innerHTML = await response.text();
     await draw(result);
-    result.scrollIntoView({ block: "start", behavior: "smooth" });
+    result.scrollIntoView({ block: "nearest" });
   } else if (main.hasAttribute("data-live")) {
     form.closest("dialog")?.close();
   } else {
