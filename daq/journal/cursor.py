@@ -1,10 +1,11 @@
 """One publisher's place in the journal."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 
 from daq.events import Entry, dumps
+from daq.journal.parked import Parked, Refusal
 from daq.journal.store import Journal
 
 SKIP_EVERY_S = 60.0  # Moving past unwanted events costs a disk sync, and nothing waits on it.
@@ -13,6 +14,7 @@ WANTED_ALARMS = """kind = 'alarm' AND json_extract(data, '$.shelved') IS NOT 1
     AND json_extract(data, '$.state') IN (SELECT value FROM json_each(?))
     AND json_extract(data, '$.severity') IN (SELECT value FROM json_each(?))
     AND json_extract(data, '$.category') IN (SELECT value FROM json_each(?))"""
+NOT_SENT_AHEAD = "(kind != 'alarm' OR seq > ?)"
 
 
 @dataclass(frozen=True)
@@ -31,18 +33,23 @@ class Progress:
     delivered: int
     backlog: int
     parked: int
+    discarded: int = 0
 
 
 class Cursor:
-    """Everything up to the cursor has been accepted by the server, is parked, or was not wanted."""
+    """Everything up to the cursor has been accepted by the server, is parked, or was not wanted.
+
+    So have the alarm events up to `alarm_seq`, which runs ahead while there is a backlog.
+    """
 
     def __init__(self, journal: Journal, publisher: str) -> None:
         self._journal = journal
         self._publisher = publisher
+        self.parked = Parked(journal, publisher)
         self._alarms: list[str] = []
         self._skip_due_s = 0.0
         with journal.transaction() as db:
-            added = db.execute("INSERT OR IGNORE INTO cursors VALUES (?, 0, 0)", (publisher,))
+            added = db.execute("INSERT OR IGNORE INTO cursors (publisher) VALUES (?)", (publisher,))
             self._is_new = added.rowcount > 0
 
     def narrow(self, alarms: AlarmFilter) -> None:
@@ -53,15 +60,30 @@ class Cursor:
 
     def unsent(self, limit: int) -> list[Entry]:
         last_seq = self._journal.last_seq()
-        wanted = WANTED_ALARMS if self._alarms else "TRUE"
+        seq, alarm_seq = self._place()
+        wanted, values = (WANTED_ALARMS, self._alarms) if self._alarms else (NOT_SENT_AHEAD, [alarm_seq])
         entries = self._journal.select(
-            f"WHERE seq > (SELECT seq FROM cursors WHERE publisher = ?) AND {wanted} ORDER BY seq LIMIT ?",
-            *(self._publisher, *self._alarms, limit),
+            f"WHERE seq > ? AND {wanted} ORDER BY seq LIMIT ?", seq, *values, limit
         )
         if self._alarms and not entries and time.monotonic() >= self._skip_due_s:
             self._skip_to(last_seq)
             self._skip_due_s = time.monotonic() + SKIP_EVERY_S
         return entries
+
+    def urgent(self, limit: int) -> list[Entry]:
+        """While more than one batch waits, its alarm events: all in order, so that none overtakes another."""
+        seq, alarm_seq = self._place()
+        if self._alarms or self._journal.last_seq() - seq <= limit:
+            return []
+        return self._journal.select(
+            "WHERE kind = 'alarm' AND seq > ? ORDER BY seq LIMIT ?", max(seq, alarm_seq), limit
+        )
+
+    def _place(self) -> tuple[int, int]:
+        (place,) = self._journal.query(
+            "SELECT seq, alarm_seq FROM cursors WHERE publisher = ?", self._publisher
+        )
+        return place[0], place[1]
 
     def _skip_to(self, seq: int) -> None:
         with self._journal.transaction() as db:
@@ -69,38 +91,32 @@ class Cursor:
                 "UPDATE cursors SET seq = ? WHERE publisher = ? AND seq < ?", (seq, self._publisher, seq)
             )
 
-    def parked(self, after_seq: int, limit: int) -> list[Entry]:
-        return self._journal.select(
-            "WHERE seq IN (SELECT seq FROM parked WHERE publisher = ? AND seq > ? ORDER BY seq LIMIT ?)",
-            self._publisher,
-            after_seq,
-            limit,
-        )
-
-    def settle(self, sent: Sequence[Entry], refused: Mapping[int, str]) -> None:
-        """Record the server's answer to a batch: the reason, by seq, for each event that it refused."""
-        accepted = [(self._publisher, entry.seq) for entry in sent if entry.seq not in refused]
+    def settle(self, sent: Sequence[Entry], refused: Sequence[Refusal], *, urgent: bool = False) -> None:
+        """Record the server's answer to a batch from `unsent` or from `urgent`."""
+        place = "alarm_seq" if urgent else "seq"
         with self._journal.transaction() as db:
-            db.executemany("DELETE FROM parked WHERE publisher = ? AND seq = ?", accepted)
             db.executemany(
-                "INSERT OR REPLACE INTO parked VALUES (?,?,?)",
-                [(self._publisher, seq, reason) for seq, reason in refused.items()],
+                "INSERT OR REPLACE INTO parked VALUES (?,?,?,?)",
+                [(self._publisher, *refusal) for refusal in refused],
             )
             db.execute(
-                "UPDATE cursors SET seq = max(seq, ?), delivered = delivered + ? WHERE publisher = ?",
-                (max(entry.seq for entry in sent), len(accepted), self._publisher),
+                f"UPDATE cursors SET {place} = max({place}, ?), delivered = delivered + ? WHERE publisher = ?",
+                (sent[-1].seq, len(sent) - len(refused), self._publisher),
             )
 
     def progress(self) -> Progress:
         backlog = (
             f"SELECT count(*) FROM events WHERE events.seq > cursors.seq AND {WANTED_ALARMS}"
             if self._alarms
-            else "SELECT coalesce(max(seq), 0) - cursors.seq FROM events"
+            else """SELECT (SELECT coalesce(max(seq), 0) FROM events) - cursors.seq - (
+                SELECT count(*) FROM events
+                WHERE kind = 'alarm' AND events.seq > cursors.seq AND events.seq <= cursors.alarm_seq)"""
         )
         (counts,) = self._journal.query(
             f"""SELECT delivered,
                       ({backlog}),
-                      (SELECT count(*) FROM parked WHERE parked.publisher = cursors.publisher)
+                      (SELECT count(*) FROM parked WHERE parked.publisher = cursors.publisher),
+                      discarded
                FROM cursors WHERE publisher = ?""",
             *self._alarms,
             self._publisher,

@@ -34,10 +34,21 @@ MIGRATIONS = (
     CREATE TABLE state (
         owner TEXT NOT NULL, key TEXT NOT NULL, value TEXT NOT NULL, PRIMARY KEY (owner, key)
     );
-    CREATE TABLE cursors (publisher TEXT PRIMARY KEY, seq INTEGER NOT NULL, delivered INTEGER NOT NULL);
+    CREATE TABLE cursors (
+        publisher TEXT PRIMARY KEY,
+        seq INTEGER NOT NULL DEFAULT 0,
+        alarm_seq INTEGER NOT NULL DEFAULT 0,
+        delivered INTEGER NOT NULL DEFAULT 0,
+        discarded INTEGER NOT NULL DEFAULT 0
+    );
     CREATE TABLE parked (
-        publisher TEXT NOT NULL, seq INTEGER NOT NULL, reason TEXT NOT NULL, PRIMARY KEY (publisher, seq)
+        publisher TEXT NOT NULL,
+        seq INTEGER NOT NULL,
+        reason TEXT NOT NULL,
+        due_ns INTEGER,
+        PRIMARY KEY (publisher, seq)
     ) WITHOUT ROWID;
+    CREATE INDEX parked_due ON parked (publisher, due_ns);
     CREATE TABLE failures (id INTEGER PRIMARY KEY, origin TEXT UNIQUE);
     CREATE TABLE failure_versions (
         id INTEGER NOT NULL REFERENCES failures,

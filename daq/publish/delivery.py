@@ -5,8 +5,10 @@ import logging
 import time
 from contextlib import suppress
 
+from daq.blocks import NS_PER_S
 from daq.events import Entry
 from daq.journal.cursor import Cursor
+from daq.journal.parked import ASKED_NS, Refusal
 from daq.publish.notifier import Notifier
 from daq.publish.publisher import Publisher, Unavailable
 
@@ -29,8 +31,8 @@ class Delivery:
         self._publisher = publisher
         self._committed = committed
         self._finishing = asyncio.Event()
-        self._parked_due_s = 0.0
-        self._parked_seq = 0
+        self._rest_until_s = 0.0
+        self._refusal_shown_until_s = 0.0
         self._group_s = 0.0
         self._quiet_until_s = 0.0
         if isinstance(publisher, Notifier):
@@ -65,9 +67,11 @@ class Delivery:
     async def _catch_up(self) -> None:
         await self._publisher.connect()
         while time.monotonic() >= self._quiet_until_s or self._finishing.is_set():
-            unsent = await asyncio.to_thread(self.cursor.unsent, BATCH_EVENTS)
+            urgent = await asyncio.to_thread(self.cursor.urgent, BATCH_EVENTS)
+            unsent = urgent or await asyncio.to_thread(self.cursor.unsent, BATCH_EVENTS)
             if unsent:
-                await self._send(unsent)
+                refused = await self._send(unsent)
+                await asyncio.to_thread(self.cursor.settle, unsent, refused, urgent=bool(urgent))
                 if len(unsent) < BATCH_EVENTS:
                     self._quiet_until_s = time.monotonic() + self._group_s
             if not await self._retry_parked() and not unsent:
@@ -77,26 +81,36 @@ class Delivery:
             self._report(True, None)
 
     async def _retry_parked(self) -> bool:
-        """Offer parked events again, in turn: a mended access rule then needs nothing of the operator."""
-        if time.monotonic() < self._parked_due_s:
-            return False
-        parked = await asyncio.to_thread(self.cursor.parked, self._parked_seq, BATCH_EVENTS)
-        self._parked_seq = parked[-1].seq if len(parked) == BATCH_EVENTS else 0
-        accepted = await self._send(parked) if parked else 0
-        if parked and accepted == len(parked):
-            self._report(True, None)
-        if not (accepted and self._parked_seq):
-            self._parked_due_s = time.monotonic() + RETRY_PARKED_S
-        return accepted > 0
+        """Offer a batch of those due. If the server takes none, the rest wait unless an operator asks."""
+        resting = time.monotonic() < self._rest_until_s
+        due = await asyncio.to_thread(
+            self.cursor.parked.due, ASKED_NS if resting else time.time_ns(), BATCH_EVENTS
+        )
+        if due:
+            refused = await self._send(due)
+            await asyncio.to_thread(self.cursor.parked.settle, due, refused)
+            if len(refused) == len(due):
+                self._rest_until_s = time.monotonic() + RETRY_PARKED_S
+        return bool(due)
 
-    async def _send(self, entries: list[Entry]) -> int:
-        refused = await self._publisher.send(entries)
-        await asyncio.to_thread(self.cursor.settle, entries, refused)
-        if refused:
-            self._report(True, f"refused: {next(iter(refused.values()))}")
-        elif not self.connected:
+    async def _send(self, entries: list[Entry]) -> list[Refusal]:
+        """A parked `raised` goes first, so that it does not arrive after the `cleared` in this batch."""
+        if earlier := await asyncio.to_thread(self.cursor.parked.forerunners, entries):
+            await asyncio.to_thread(self.cursor.parked.settle, earlier, await self._offer(earlier))
+        return await self._offer(entries)
+
+    async def _offer(self, entries: list[Entry]) -> list[Refusal]:
+        reasons = await self._publisher.send(entries)
+        if reasons:
+            self._report(True, f"refused: {next(iter(reasons.values()))}")
+            self._refusal_shown_until_s = time.monotonic() + RETRY_PARKED_S  # Or the log would flap.
+        elif not self.connected or time.monotonic() >= self._refusal_shown_until_s:
             self._report(True, None)
-        return len(entries) - len(refused)
+        due_ns = time.time_ns() + round(RETRY_PARKED_S * NS_PER_S)
+        return [
+            Refusal(seq, reason, due_ns if self._publisher.may_relent(reason) else None)
+            for seq, reason in reasons.items()
+        ]
 
     def _report(self, connected: bool, problem: str | None) -> None:
         if (connected, problem) != (self.connected, self.problem):

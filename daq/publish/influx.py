@@ -68,6 +68,9 @@ class InfluxPublisher:
     async def send(self, entries: Sequence[Entry]) -> dict[int, str]:
         return await self._send_halving([(entry.seq, encode(entry)) for entry in entries])
 
+    def may_relent(self, reason: str) -> bool:
+        return False
+
     async def close(self) -> None:
         await self._http.aclose()
 

@@ -67,6 +67,9 @@ class MqttPublisher:
         answers = await session.publish(messages)
         return {entry.seq: refusal for entry, refusal in zip(entries, answers, strict=True) if refusal}
 
+    def may_relent(self, reason: str) -> bool:
+        return reason == "Not authorized"
+
     async def close(self) -> None:
         session, self._session = self._session, None
         if session is None:

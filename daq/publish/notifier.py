@@ -47,6 +47,9 @@ class Notifier(ABC):
         refusal = await self._post(entries)
         return {entry.seq: refusal for entry in entries} if refusal else {}
 
+    def may_relent(self, reason: str) -> bool:
+        return True
+
     @abstractmethod
     async def _probe(self) -> None:
         """Reach the server without sending a message, or raise `Unavailable`."""

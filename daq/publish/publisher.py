@@ -25,6 +25,9 @@ class Publisher(Protocol):
     async def send(self, entries: Sequence[Entry]) -> dict[int, str]:
         """Return once the server has answered for every entry: the reason, by seq, for each it refused."""
 
+    def may_relent(self, reason: str) -> bool:
+        """Whether an event refused for this reason is worth offering again unasked."""
+
     async def close(self) -> None: ...
 
 
