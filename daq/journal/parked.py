@@ -37,13 +37,12 @@ class Parked:
         alarms = {entry.seq: entry.event.data.get("id") for entry in entries if entry.event.kind == "alarm"}
         if not alarms:
             return []
-        found = self._journal.select(
+        return self._journal.select(
             """WHERE seq IN (SELECT seq FROM parked WHERE publisher = ? AND due_ns >= 0 AND seq < ?)
                AND kind = 'alarm' AND json_extract(data, '$.id') IN (SELECT value FROM json_each(?))
                ORDER BY seq LIMIT ?""",
-            *(self._publisher, max(alarms), dumps(list(alarms.values())), PAGE_EVENTS),
+            *(self._publisher, min(alarms), dumps(list(alarms.values())), PAGE_EVENTS),
         )
-        return [entry for entry in found if entry.seq < min(alarms)]
 
     def settle(self, sent: Sequence[Entry], refused: Sequence[Refusal]) -> None:
         """Record the server's answer to a retry. What was discarded meanwhile stays so."""

@@ -10,7 +10,7 @@ from daq.events import Entry
 from daq.journal.cursor import Cursor
 from daq.journal.parked import ASKED_NS, Refusal
 from daq.publish.notifier import Notifier
-from daq.publish.publisher import Publisher, Unavailable
+from daq.publish.publisher import Misconfigured, Publisher, Unavailable
 
 log = logging.getLogger(__name__)
 
@@ -28,6 +28,8 @@ class Delivery:
         self.cursor = cursor
         self.connected = False
         self.problem: str | None = None
+        self.failing_since_s: float | None = None
+        self.misconfigured = False
         self._publisher = publisher
         self._committed = committed
         self._finishing = asyncio.Event()
@@ -55,6 +57,8 @@ class Delivery:
                     delay_s, wake, wait_s = BACK_OFF_S[0], self._committed, IDLE_S
                 except Unavailable as error:
                     self._report(False, str(error))
+                    self.failing_since_s = self.failing_since_s or time.monotonic()
+                    self.misconfigured = isinstance(error, Misconfigured)
                     wake, wait_s = self._finishing, max(delay_s, error.retry_after_s)
                     delay_s = min(2 * delay_s, BACK_OFF_S[1])
                 if last_round:
@@ -116,3 +120,5 @@ class Delivery:
         if (connected, problem) != (self.connected, self.problem):
             log.log(logging.WARNING if problem else logging.INFO, "%s: %s", self.name, problem or "connected")
         self.connected, self.problem = connected, problem
+        if connected:
+            self.failing_since_s, self.misconfigured = None, False

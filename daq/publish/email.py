@@ -1,6 +1,5 @@
 """Alarms by e-mail, as plain text through an SMTP server."""
 
-import asyncio
 import logging
 import re
 import smtplib
@@ -18,6 +17,7 @@ from daq.publish.message import compose
 from daq.publish.notifier import TIMEOUT_S, Notifier, NotifierSettings
 from daq.publish.publisher import Unavailable
 from daq.publish.urls import tls_context
+from daq.publish.wire import detached
 from daq.settings import ExistingFile, secret
 
 log = logging.getLogger(__name__)
@@ -79,10 +79,10 @@ class EmailNotifier(Notifier):
             with self._session() as smtp:
                 smtp.ehlo_or_helo_if_needed()
 
-        await asyncio.to_thread(greet)
+        await detached(greet)
 
     async def _post(self, entries: Sequence[Entry]) -> str | None:
-        return await asyncio.to_thread(self._submit, self._mail(entries))
+        return await detached(self._submit, self._mail(entries))
 
     def _mail(self, entries: Sequence[Entry]) -> EmailMessage:
         message, mail = compose(entries), EmailMessage()

@@ -1,5 +1,7 @@
 """Events to InfluxDB: 1.x by its own API, 2.x and 3 by the v2 API."""
 
+import asyncio
+import re
 from collections.abc import Sequence
 from http import HTTPStatus
 from urllib.parse import parse_qsl, urlsplit
@@ -10,11 +12,13 @@ from pydantic import field_validator
 from daq.events import Entry
 from daq.publish.http import REFUSALS, retry_after_s
 from daq.publish.line_protocol import encode
-from daq.publish.publisher import PublisherSettings, Unavailable
+from daq.publish.publisher import Misconfigured, PublisherSettings, Unavailable
 from daq.publish.urls import split_url, tls_context
 from daq.settings import ExistingFile, secret
 
 TIMEOUT_S = 10.0
+RETRY_MISCONFIGURED_S = 30.0  # Spares the server's log, and is soon enough for whoever mends it.
+MAX_REASON_CHARACTERS = 300
 EXAMPLE = "http://host:8086?db=NAME for 1.x, or http://host:8086?org=ORG&bucket=BUCKET for 2.x and 3"
 QUERY_FORMS = ({"db"}, {"db", "rp"}, {"org", "bucket"}, {"bucket"})
 MENDS: dict[int, str] = {
@@ -66,7 +70,10 @@ class InfluxPublisher:
             await self._post([])
 
     async def send(self, entries: Sequence[Entry]) -> dict[int, str]:
-        return await self._send_halving([(entry.seq, encode(entry)) for entry in entries])
+        # A type conflict spoils a whole kind, and halving finds neighbours sooner.
+        by_kind = sorted(entries, key=lambda entry: (entry.event.kind, entry.event.asset))
+        lines = await asyncio.to_thread(lambda: [(entry.seq, encode(entry)) for entry in by_kind])
+        return await self._send_halving(lines)
 
     def may_relent(self, reason: str) -> bool:
         return False
@@ -79,8 +86,9 @@ class InfluxPublisher:
         refusal = await self._post([line for _, line in lines])
         if refusal is None:
             return {}
-        if len(lines) == 1:
-            return {lines[0][0]: refusal}
+        dropped = re.search(r"dropped=(\d+)\W*$", refusal)  # 1.x and 2.x end their answer with a count.
+        if len(lines) == 1 or (dropped and int(dropped[1]) == len(lines)):
+            return {seq: refusal[:MAX_REASON_CHARACTERS] for seq, _ in lines}
         half = len(lines) // 2
         return await self._send_halving(lines[:half]) | await self._send_halving(lines[half:])
 
@@ -89,12 +97,24 @@ class InfluxPublisher:
         try:
             response = await self._http.post(self._url, content="\n".join(lines).encode(errors="replace"))
         except httpx.HTTPError as error:
-            raise Unavailable(f"cannot reach InfluxDB at {self._server}: {error or 'timed out'}") from error
-        status = response.status_code
-        answer = f"InfluxDB answered {status} {' '.join(response.text[:300].split())}"
-        if status != HTTPStatus.NO_CONTENT and status not in REFUSALS:
             raise Unavailable(
-                f"{answer}; {MENDS[status]}" if status in MENDS else answer, retry_after_s(response)
-            )
+                f"cannot reach InfluxDB at {self._server}: {str(error) or 'timed out'}"
+            ) from error
+        status = response.status_code
+        answer = f"InfluxDB answered {status} {' '.join(response.text.split())}"
+        if status != HTTPStatus.NO_CONTENT and status not in REFUSALS:
+            raise _unavailable(status, answer[:MAX_REASON_CHARACTERS], retry_after_s(response))
         self._writable = True
         return answer if status in REFUSALS else None
+
+
+def _unavailable(status: int, answer: str, wait_s: float) -> Unavailable:
+    # 1.x answers a missing retention policy with 500, like a fault of its own.
+    mend = (
+        "create it, or mend rp in the address"
+        if "retention policy not found" in answer
+        else MENDS.get(status)
+    )
+    if mend:
+        return Misconfigured(f"{answer}; {mend}", max(wait_s, RETRY_MISCONFIGURED_S))
+    return Unavailable(answer, wait_s)

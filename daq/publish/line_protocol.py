@@ -1,44 +1,64 @@
 """An event as one InfluxDB point."""
 
 import re
-from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 from influxdb_client import Point
 
-from daq.events import Entry, dumps
+from daq.events import Entry
+from daq.publish.wire import json_bytes
 
 RESERVED_KEYS = ("time", "bench", "asset", "seq", "journal")
 MAX_TEXT_CHARACTERS = 16_000  # InfluxDB 1.x refuses strings over 64 KB, and a character may take four bytes.
+CACHED_NAMES = 16_384
 
 
 def encode(entry: Entry) -> str:
+    """Fields are written here, as `Point` alone would take most of the time that a backlog may."""
     event = entry.event
-    point = Point(event.kind).tag("bench", entry.bench).tag("asset", event.asset)
-    point.field("seq", entry.seq).field("journal", entry.journal)
+    fields = {"seq": f"seq={entry.seq}i"}
     for name, value in event.data.items():
-        for path, leaf in _leaves(name, value):
-            key = re.sub(r"\W", "_", path)
-            point.field(f"data_{key}" if key in RESERVED_KEYS else key, leaf)
+        _add(fields, name, value)
     # Points of one series and time merge. The nanoseconds, which `time` does not show, keep them apart,
     # and a resent event still lands on its own point.
-    point.time(event.time_ns // 1000 * 1000 + entry.seq % 1000)
-    return str(point.to_line_protocol())
+    time_ns = event.time_ns // 1000 * 1000 + entry.seq % 1000
+    return f"{_series(event.kind, entry.bench, event.asset, entry.journal)} {','.join(fields.values())} {time_ns}"
 
 
-def _leaves(path: str, value: Any) -> Iterator[tuple[str, float | bool | str]]:
+@lru_cache(CACHED_NAMES)
+def _series(kind: str, bench: str, asset: str, journal: str) -> str:
+    """The journal is a tag, so that two benches of one name never share a point."""
+    point = Point(kind).tag("bench", bench).tag("asset", asset).tag("journal", journal)
+    return str(point.field("seq", 0).to_line_protocol()).rpartition(" ")[0]
+
+
+@lru_cache(CACHED_NAMES)
+def _key(path: str) -> str:
+    key = re.sub(r"\W", "_", path)
+    return f"data_{key}" if key in RESERVED_KEYS else key
+
+
+def _add(fields: dict[str, str], path: str, value: Any) -> None:
     match value:
         case bool():
-            yield path, value
-        case int() | float():
-            yield path, float(value)  # A field keeps its first type, so 3 must not be an integer before 3.5.
+            text = str(value).lower()
+        case float() | int():
+            text = repr(value)  # With no `i`, a float: a field keeps its first type, and 3.5 may follow 3.
         case str() if len(value) <= MAX_TEXT_CHARACTERS:
-            yield path, value
+            text = '"' + value.replace("\\", "\\\\").replace('"', '\\"') + '"'
         case dict():
-            for key, item in value.items():
-                yield from _leaves(f"{path}_{key}", item)
+            for name, item in value.items():
+                _add(fields, f"{path}_{name}", item)
+            return
         case [{"name": _}, *_]:
             for item in value:
-                yield from _leaves(f"{path}_{item['name']}", {k: v for k, v in item.items() if k != "name"})
+                _add(fields, f"{path}_{item['name']}", {**item, "name": None})
+            return
         case list():
-            yield from _leaves(path, dumps(value))
+            _add(fields, path, json_bytes(value).decode())
+            return
+        case _:
+            return
+    key = _key(path)
+    fields[key] = f"{key}={text}"

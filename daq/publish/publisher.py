@@ -16,6 +16,10 @@ class Unavailable(Exception):
         self.retry_after_s = retry_after_s
 
 
+class Misconfigured(Unavailable):
+    """Nothing will change until someone mends the login, the address or the server."""
+
+
 class Publisher(Protocol):
     """A connection to one server. Both `connect` and `send` raise `Unavailable`."""
 
