@@ -2,14 +2,16 @@
 
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from daq.alarms import Alarm
 from daq.alarms.settings import CaptureSettings
 from daq.blocks import NS_PER_S, Block, Gap
 from daq.service.continuity import SEAM_NS
 
-MAX_SAMPLES = 16_000_000  # 128 MB of memory a monitor, and a file that the readers accept.
+MAX_SAMPLES = 32_000_000  # For all monitors together: 128 MB of memory, and a file that the readers accept.
 
 
 @dataclass(frozen=True)
@@ -26,8 +28,13 @@ class Lookback:
     """Tell it of an alarm before feeding it the blocks that raised it."""
 
     def __init__(
-        self, settings: CaptureSettings, channels: Sequence[str], save: Callable[[Clip], None]
+        self,
+        settings: CaptureSettings,
+        channels: Sequence[str],
+        save: Callable[[Clip], None],
+        share: float = 1.0,
     ) -> None:
+        self._max_samples = share * MAX_SAMPLES
         self._settings = settings
         self._channels = channels
         self._save = save
@@ -43,6 +50,8 @@ class Lookback:
             return
         present = {channel.name for channel in item.channels}
         block = item.only([name for name in self._channels if name in present])
+        if all(channel.unit != "count" for channel in block.channels):  # No converter has over 24 bits.
+            block = replace(block, samples=block.samples.astype(np.float32))
         if self._blocks and _shape(block) != _shape(self._blocks[-1]):
             self.interrupt()
         self._blocks.append(block)
@@ -62,7 +71,9 @@ class Lookback:
     def _reach_ns(self) -> tuple[int, int]:
         """Before and after; both shrink in proportion where the samples would be too many."""
         block, before_s, after_s = self._blocks[-1], self._settings.before_s, self._settings.after_s
-        scale = min(1.0, MAX_SAMPLES / (len(block.channels) * block.sample_rate_hz * (before_s + after_s)))
+        scale = min(
+            1.0, self._max_samples / (len(block.channels) * block.sample_rate_hz * (before_s + after_s))
+        )
         return round(before_s * scale * NS_PER_S), round(after_s * scale * NS_PER_S)
 
     def _finish(self, raised_by_ns: int) -> None:

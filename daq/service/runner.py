@@ -4,6 +4,7 @@ import asyncio
 import logging
 import time
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 from analysis.errors import InputError
 from daq.actions import Action
@@ -23,6 +24,10 @@ from daq.service.lookback import Lookback
 log = logging.getLogger(__name__)
 
 READ_UNTIL = "read_until_ns"
+
+# Apart from the loop's own pool, so that no commit waits behind an analysis. Two threads overlap the
+# transforms; more would only fight for the interpreter's lock.
+_analysis = ThreadPoolExecutor(2, "analysis")
 
 
 class Runner:
@@ -52,7 +57,7 @@ class Runner:
         self._watched = set(settings.watched_assets().values())
         self._captured_source = settings.source
         channels = settings.captured_channels() if isinstance(settings, VibrationTable) else ()
-        self._lookback = Lookback(bench.alarms.capture, channels, captures.save)
+        self._lookback = Lookback(bench.alarms.capture, channels, captures.save, 1 / len(bench.monitors))
         ledger.listeners += [self._overhear, self._capture]
         for alarm in ledger.alarms.active():
             self._overhear(alarm, True)
@@ -109,7 +114,9 @@ class Runner:
         return max(read_until_ns, time.time_ns()) if self._live or not read_until_ns else read_until_ns
 
     async def _analyse(self, signals: Sequence[Signal]) -> None:
-        if signals and (outputs := await asyncio.to_thread(self._process, signals)):
+        if signals and (
+            outputs := await asyncio.get_running_loop().run_in_executor(_analysis, self._process, signals)
+        ):
             self._record(outputs)
             await self._ledger.room()
         for source, item in signals:
