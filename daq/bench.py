@@ -19,6 +19,7 @@ from daq.drivers.serial_sensors.line import LineSettings
 from daq.drivers.serial_sensors.optoncdt import OptoNcdtSettings
 from daq.drivers.source import SourceSettings
 from daq.files.toml import Model, read_toml, suggest, validate
+from daq.journal.retention import StorageSettings
 from daq.monitors.circular import CircularSettings
 from daq.monitors.life.monitor import LifeSettings
 from daq.monitors.monitor import MonitorSettings
@@ -29,6 +30,12 @@ from daq.publish.mqtt import MqttSettings
 from daq.publish.publisher import PublisherSettings
 from daq.publish.webhook import WebhookSettings
 from daq.settings import ExistingFile, LocalPath, Name, Positive, Settings
+
+# Far past what one computer keeps up with. They turn a slip of the keyboard into a message, not a hang.
+MAX_TABLES = {"assets": 256, "sources": 128, "monitors": 256, "publishers": 16}
+MAX_SOURCE_CHANNELS = 256
+MAX_SAMPLES_PER_S = 20_000_000  # Over all sources and channels.
+MAX_WINDOW_SAMPLES = 50_000_000  # 400 MB, over all channels of a monitor's source.
 
 SOURCE_TYPES: dict[str, type[SourceSettings]] = {
     "nidaq": NiSettings,
@@ -85,6 +92,7 @@ class Outline(Settings):
     bench: BenchSettings
     web: WebSettings = WebSettings()
     alarms: AlarmSettings = AlarmSettings()
+    storage: StorageSettings = StorageSettings()
     assets: dict[Name, AssetSettings]
     sources: dict[Name, dict[str, Any]]
     monitors: dict[Name, dict[str, Any]]
@@ -99,6 +107,7 @@ class Bench:
     data_dir: Path
     web: WebSettings
     alarms: AlarmSettings
+    storage: StorageSettings
     assets: dict[str, AssetSettings]
     sources: dict[str, SourceSettings]
     monitors: dict[str, MonitorSettings]
@@ -106,18 +115,21 @@ class Bench:
 
 
 def load_bench(path: Path, source_types: Mapping[str, type[SourceSettings]] = SOURCE_TYPES) -> Bench:
-    outline = validate(Outline, read_toml(path), path)
+    outline = validate(Outline, read_toml(path), path, strict=True)
+    _check_counts(outline, path)
     bench = Bench(
         name=outline.bench.name,
         data_dir=outline.bench.data_dir or path.parent / "rigwatch-data" / outline.bench.name,
         web=outline.web,
         alarms=outline.alarms,
+        storage=outline.storage,
         assets=outline.assets,
         sources=_typed(outline.sources, source_types, path, "sources"),
         monitors=_typed(outline.monitors, MONITOR_TYPES, path, "monitors"),
         publishers=_typed(outline.publishers, PUBLISHER_TYPES, path, "publishers"),
     )
     _check_references(bench, path)
+    _check_load(bench, path)
     return bench
 
 
@@ -129,8 +141,34 @@ def _typed(
             problem = f"unknown type {kind!r}" if kind else "this key is required"
             raise InputError(f"{path}: {section}.{name}.type: {problem}; {suggest(kind, types)}")
     return {
-        name: validate(types[table["type"]], table, path, section, name) for name, table in tables.items()
+        name: validate(types[table["type"]], table, path, section, name, strict=True)
+        for name, table in tables.items()
     }
+
+
+def _check_counts(outline: Outline, path: Path) -> None:
+    for section, limit in MAX_TABLES.items():
+        if (count := len(getattr(outline, section))) > limit:
+            raise InputError(f"{path}: {count} {section} are over the limit of {limit}; split the bench")
+    for name, table in outline.sources.items():
+        if isinstance(channels := table.get("channels"), list | dict) and len(channels) > MAX_SOURCE_CHANNELS:
+            problem = f"{len(channels)} are over the limit of {MAX_SOURCE_CHANNELS}; split the source"
+            raise InputError(f"{path}: sources.{name}.channels: {problem}")
+
+
+def _check_load(bench: Bench, path: Path) -> None:
+    """As far as the file tells: a recording's own rate and channels are checked when it is read."""
+    samples_per_s = {
+        name: (getattr(source, "sample_rate_hz", None) or 0) * (len(getattr(source, "channels", ())) or 1)
+        for name, source in bench.sources.items()
+    }
+    if (total := sum(samples_per_s.values())) > MAX_SAMPLES_PER_S:
+        problem = f"{total:,.0f} samples a second are over the limit of {MAX_SAMPLES_PER_S:,}"
+        raise InputError(f"{path}: sources: {problem}; lower a sample_rate_hz, or split the bench")
+    for name, monitor in bench.monitors.items():
+        if (held := getattr(monitor, "window_s", 0) * samples_per_s[monitor.source]) > MAX_WINDOW_SAMPLES:
+            problem = f"a window of {held:,.0f} samples is over the limit of {MAX_WINDOW_SAMPLES:,}"
+            raise InputError(f"{path}: monitors.{name}.window_s: {problem}; shorten it")
 
 
 def _check_references(bench: Bench, path: Path) -> None:

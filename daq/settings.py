@@ -9,6 +9,8 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInf
 
 from analysis.errors import InputError
 
+BACKSLASH_MEND = r"put a path with backslashes in single quotes, as in 'C:\temp'"
+
 
 class Settings(BaseModel):
     """A table of a bench file. An unknown key is a mistake, not something to ignore."""
@@ -24,8 +26,13 @@ def check_name(name: str) -> str:
 
 
 def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
+    if re.search(r"[\x00-\x1f]", str(path)):  # In double quotes, the \t of C:\temp is a tab.
+        raise ValueError(f"the path holds a control character; {BACKSLASH_MEND}")
     folder: Path = (info.context or {}).get("folder", Path())
-    return folder / path.expanduser()
+    try:
+        return folder / path.expanduser()
+    except RuntimeError:
+        raise ValueError(f"cannot find the home folder {path.parts[0]}; write the path in full") from None
 
 
 def _existing(path: Path) -> Path:

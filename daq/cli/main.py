@@ -2,6 +2,7 @@
 
 import os
 import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -10,6 +11,7 @@ from analysis.errors import InputError
 from daq.cli import (
     act,
     alarms,
+    backup,
     check,
     circular,
     devices,
@@ -23,11 +25,14 @@ from daq.cli import (
     inspect,
     life,
     notify,
+    parked,
     plan,
     record,
     run,
     vibration,
 )
+from daq.cli.console import choose_encodings, flush_output
+from daq.cli.logs import Level, logging_to
 
 BAD_INPUT = 2
 
@@ -42,6 +47,7 @@ COMMANDS = (
     devices.simulate,
     act.reteach,
     export.export,
+    backup.backup,
     inspect.inspect,
     vibration.vibration,
     vibration.trend,
@@ -63,6 +69,7 @@ for command in COMMANDS:
 app.command("test")(life.operate)
 app.add_typer(alarms.app, name="alarms")
 app.add_typer(failures.app, name="failures")
+app.add_typer(parked.app, name="parked")
 
 
 def _print_version(wanted: bool) -> None:
@@ -75,16 +82,21 @@ def _print_version(wanted: bool) -> None:
 
 @app.callback()
 def rigwatch(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
+    log_level: Annotated[Level, typer.Option(case_sensitive=False, help="The least to log.")] = Level.INFO,
+    log_file: Annotated[Path | None, typer.Option(help="Also log to this file, which is rotated.")] = None,
 ) -> None:
     """Watch a machine tool or a life rig, and name the failing part."""
+    context.with_resource(logging_to(log_file, log_level))
 
 
 def main() -> None:
     # Arrays here are small; BLAS threads would only spin, and take the cores from acquisition.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    choose_encodings()
     try:
         app()
     except InputError as error:
@@ -95,3 +107,5 @@ def main() -> None:
             raise
         print(f"rigwatch: {error.filename}: {error.strerror}", file=sys.stderr)
         sys.exit(BAD_INPUT)
+    finally:
+        flush_output()

@@ -2,16 +2,20 @@
 
 import asyncio
 import logging
+import os
 import signal
 from collections.abc import Coroutine, Mapping
 from dataclasses import dataclass, replace
+from importlib import metadata
 from ipaddress import ip_address
 from pathlib import Path
 from typing import Any, TypeVar
 
 from analysis.errors import InputError
 from daq.bench import Bench
+from daq.cli.console import reader_may_leave
 from daq.cli.output import print_json
+from daq.cli.systemd import reporting_to_systemd
 from daq.service.data_dir import claim
 from daq.service.service import Service
 from daq.service.status import status
@@ -19,6 +23,8 @@ from daq.web.app import create_app
 from daq.web.client import advertise
 from daq.web.login import read_token
 from daq.web.server import serve
+
+log = logging.getLogger(__name__)
 
 Result = TypeVar("Result")
 
@@ -42,21 +48,27 @@ def run_loop(main: Coroutine[Any, Any, Result]) -> Result:
 
 
 async def serve_bench(bench: Bench, options: RunOptions, hints: Mapping[str, str] | None = None) -> None:
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
-    logging.getLogger("daq").setLevel(logging.INFO)
     bench = _with_host(bench, options.host)
     read_token(bench.web)  # Refuse before a data directory is made.
     port = bench.web.port if options.port is None else options.port
     stop = stop_signal(options.duration_s)
     data_dir = options.data_dir or bench.data_dir
+    log.info(
+        "Rigwatch %s, bench %s, data in %s", metadata.version("rigwatch"), bench.name, data_dir.resolve()
+    )
     with claim(data_dir) as journal:
         service = Service(bench, journal)
         async with serve(create_app(service, stop), port, bench.web) as page:
             with advertise(data_dir, page, journal.id, bench.web):
                 facts = {"bench": bench.name, "page": page, "data_dir": str(data_dir), **(hints or {})}
-                _announce(facts, options)
-                await service.run(stop, until_finished=options.until_finished)
-        await _sum_up(service, options)
+                log.info("serving %s; the journal ends at event %d", page, journal.last_seq())
+                with reader_may_leave():
+                    _announce(facts, options)
+                async with reporting_to_systemd(stop):
+                    await service.run(stop, until_finished=options.until_finished)
+        log.info("stopped; the journal ends at event %d", journal.last_seq())
+        with reader_may_leave():
+            await _sum_up(service, options)
 
 
 def _with_host(bench: Bench, host: str | None) -> Bench:
@@ -83,7 +95,8 @@ def _announce(facts: Mapping[str, str], options: RunOptions) -> None:
         return
     for label, value in facts.items():
         print(f"{label.replace('_', ' ').capitalize():<10}{value}")
-    print("Press Ctrl-C to stop.", flush=True)
+    if "NOTIFY_SOCKET" not in os.environ:
+        print("Press Ctrl-C to stop.")
 
 
 async def _sum_up(service: Service, options: RunOptions) -> None:
