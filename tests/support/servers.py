@@ -4,6 +4,7 @@ import getpass
 import json
 import os
 import shutil
+import signal
 import subprocess
 import threading
 
@@ -33,6 +34,12 @@ class Server:
     def stop(self):
         self.process.terminate()
         self.process.wait()
+
+    def freeze(self):
+        self.process.send_signal(signal.SIGSTOP)
+
+    def thaw(self):
+        self.process.send_signal(signal.SIGCONT)
 
     def close(self):
         if self.process:
@@ -72,10 +79,11 @@ class Mosquitto(Server):
 class Subscriber:
     """Has a lasting session, so that the broker keeps messages for it across a restart."""
 
-    def __init__(self, port, topic, client_id):
+    def __init__(self, port, topic, client_id, login=(None, None)):
         self.messages = []
         subscribed = threading.Event()
         self._client = paho.Client(paho.CallbackAPIVersion.VERSION2, client_id, clean_session=False)
+        self._client.username_pw_set(*login)
         self._client.reconnect_delay_set(1, 1)
         self._client.on_connect = lambda client, *_: client.subscribe(topic, qos=1)
         self._client.on_subscribe = lambda *_: subscribed.set()

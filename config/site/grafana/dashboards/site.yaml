@@ -1,0 +1,6 @@
+apiVersion: 1
+providers:
+  - name: Rigwatch
+    type: file
+    options:
+      path: /site

@@ -1,0 +1,61 @@
+import asyncio
+from contextlib import closing
+
+import pytest
+
+from daq.actions import Action
+from daq.journal.store import Journal
+from tests.support.benches import RIG, bench_of, journalled, running
+from tests.support.waiting import eventually
+
+MACHINES = """
+[assets.sound]
+[assets.worn]
+[assets.axes]
+[alarms.capture]
+before_s = 0.5
+after_s = 0
+[sources]
+sound = { type = "simulated-spindle", sample_rate_hz = 10000, speed = 4 }
+worn = { type = "simulated-spindle", faults = ["bearing_outer"] }
+ballbar = { type = "simulated-ballbar", overshoot_deg = 45, errors = { backlash_a = 6 }, speed = 6 }
+[monitors.sound]
+type = "vibration"
+asset = "sound"
+source = "sound"
+rpm = 4800
+window_s = 0.3
+learn_s = 0
+[monitors.worn]
+type = "vibration"
+asset = "worn"
+source = "worn"
+rpm = 4800
+window_s = 0.5
+[monitors.circle]
+type = "circular"
+asset = "axes"
+source = "ballbar"
+radius_mm = 50
+feed_mm_min = 4000
+overshoot_deg = 45
+"""
+
+
+async def work_a_shift(bench, journal):
+    async with running(bench, journal) as service:
+        await eventually(lambda: journalled(journal, "capture") and journalled(journal, "circular"))
+        await eventually(lambda: any(window["health_index"] for window in journalled(journal, "vibration")))
+        alarm_id = journalled(journal, "capture")[0]["id"]
+        await service.ledger.act(Action("acknowledge", "tester", "seen", {"id": alarm_id}))
+    async with running(bench, journal):
+        await eventually(lambda: any(gap["cause"] == "restart" for gap in journalled(journal, "gap")))
+
+
+@pytest.fixture(scope="session")
+def real_entries(tmp_path_factory):
+    """The journal of a bench with every type of monitor, after an alarm, an action and a restart."""
+    folder = tmp_path_factory.mktemp("shift")
+    with closing(Journal(folder)) as journal, asyncio.Runner(loop_factory=asyncio.new_event_loop) as runner:
+        runner.run(work_a_shift(bench_of(folder, RIG, MACHINES), journal))
+        return list(journal.entries())
