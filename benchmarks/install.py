@@ -1,7 +1,6 @@
 """Installs Rigwatch as a user would, outside the checkout, and tries it there. Needs a package index."""
 
 import json
-import re
 import statistics
 import subprocess
 import sys
@@ -9,6 +8,7 @@ import sysconfig
 import tempfile
 import time
 import venv
+from html.parser import HTMLParser
 from pathlib import Path
 from urllib.parse import urljoin, urlsplit
 
@@ -49,6 +49,16 @@ class Environment:
         return " ".join((done.stdout + done.stderr).split())
 
 
+class Links(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.found = []
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.found += [value for name, value in attributes if name in ("href", "src") and value]
+
+
 def install_lines_named(environment):
     (environment.folder / "ni.toml").write_text(NI_BENCH)
     for extra, command in NEEDS_EXTRA:
@@ -60,15 +70,14 @@ def install_lines_named(environment):
 
 def crawl(page):
     """Every page, script and style sheet that the first page leads to, by path."""
-    found, waiting = {}, [f"{page}/"]
+    found, waiting = {}, [f"{page}/", f"{page}/static/plotly.js"]  # Scripts load plotly on demand.
     with httpx.Client(timeout=60, follow_redirects=True) as client:
         while waiting:
             url = waiting.pop()
             if url.startswith(page) and (path := urlsplit(url).path) not in found:
                 found[path] = answer = client.get(url).raise_for_status()
                 if "html" in answer.headers["content-type"]:
-                    links = re.findall(r'(?:href|src)="([^"#]+)', answer.text)
-                    waiting += [urljoin(url, link.replace("&amp;", "&")) for link in links]
+                    waiting += [urljoin(url, link) for link in Links(answer.text).found]
     return found
 
 

@@ -25,6 +25,7 @@ LONG_DOTTED_KEY = re.compile(
 )
 # Each is looked for in the parser's complaint, followed by the line at fault.
 SYNTAX_MENDS = {
+    r"```": "delete the lines of backticks",
     r"Cannot (overwrite|declare)|Duplicate": "this is given twice; keep one",
     r"[\u2018\u2019\u201c-\u201e]": 'replace the curly quotes with straight ones (")',
     r"[\u00a0\u200b\u202f\u3000\ufeff]": "it holds a no-break or invisible space; type the line again",
@@ -39,6 +40,7 @@ Model = TypeVar("Model", bound=BaseModel)
 
 def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path, LIMIT_MB)
+    _check_encoding(path)
     if LONG_DOTTED_KEY.search(text):
         raise InputError(f"{path}: {TOO_DEEP}")
     try:
@@ -71,6 +73,17 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     if close := difflib.get_close_matches(word.lower(), choices, n=1):
         return f"did you mean {close[0]!r}?"
     return f"choose from {', '.join(choices)}" if choices else "none is defined"
+
+
+def _check_encoding(path: Path) -> None:
+    """A table's digits survive a guess at its code page; the names, units and paths in here would not."""
+    raw = path.read_bytes()
+    try:
+        raw.decode("utf-8")
+    except UnicodeDecodeError as error:
+        if b"\0" not in raw:  # Else it is UTF-16, which is recognised.
+            line = raw.count(b"\n", 0, error.start) + 1
+            raise InputError(f"{path}: line {line} is not UTF-8; save the file again as UTF-8") from None
 
 
 def _syntax_mend(complaint: str, text: str) -> str:
