@@ -25,6 +25,11 @@ class Parked:
         self._journal = journal
         self._publisher = publisher
 
+    def count(self) -> int:
+        return int(
+            self._journal.query("SELECT count(*) FROM parked WHERE publisher = ?", self._publisher)[0][0]
+        )
+
     def due(self, by_ns: int, limit: int) -> list[Entry]:
         return self._journal.select(
             """WHERE seq IN (SELECT seq FROM parked WHERE publisher = ? AND due_ns <= ?

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import sqlite3
 import time
 from contextlib import suppress
 
@@ -61,6 +62,9 @@ class Delivery:
                     self.misconfigured = isinstance(error, Misconfigured)
                     wake, wait_s = self._finishing, max(delay_s, error.retry_after_s)
                     delay_s = min(2 * delay_s, BACK_OFF_S[1])
+                except sqlite3.DatabaseError as error:  # A full disk must not stop the monitoring.
+                    self._report(self.connected, f"cannot keep its place in the journal: {error}")
+                    wake, wait_s = self._finishing, BACK_OFF_S[1]
                 if last_round:
                     return
                 with suppress(TimeoutError):

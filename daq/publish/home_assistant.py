@@ -36,7 +36,7 @@ Subject = tuple[str, str, str | None]
 
 
 def subject(entry: Entry) -> Subject:
-    """Events of one subject feed the same sensors. An asset's alarms are one, whichever monitor raised them."""
+    """Events of one subject feed the same sensors. All of an asset's alarms are one subject."""
     event = entry.event
     return event.asset, event.kind, None if event.kind == "alarm" else event.data.get("monitor")
 

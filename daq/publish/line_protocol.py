@@ -23,7 +23,8 @@ def encode(entry: Entry) -> str:
     # Points of one series and time merge. The nanoseconds, which `time` does not show, keep them apart,
     # and a resent event still lands on its own point.
     time_ns = event.time_ns // 1000 * 1000 + entry.seq % 1000
-    return f"{_series(event.kind, entry.bench, event.asset, entry.journal)} {','.join(fields.values())} {time_ns}"
+    series = _series(event.kind, entry.bench, event.asset, entry.journal)
+    return f"{series} {','.join(fields.values())} {time_ns}"
 
 
 @lru_cache(CACHED_NAMES)

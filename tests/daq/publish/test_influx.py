@@ -68,9 +68,7 @@ async def test_the_v2_request(monkeypatch):
     request = server.requests[-1]
     assert request.path == "/api/v2/write?org=my%20plant&bucket=b"
     assert request.headers["Authorization"] == "Token secret"
-    assert (
-        request.body.decode() == f'vibration,asset=spindle,bench=lab journal="j1",rms=2,seq=1i {TIME_NS + 1}'
-    )
+    assert request.body.decode() == f"vibration,asset=spindle,bench=lab,journal=j1 seq=1i,rms=2 {TIME_NS + 1}"
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 import asyncio
+import gc
 import subprocess
 from contextlib import asynccontextmanager
 
@@ -86,3 +87,4 @@ async def test_tls_and_login(mosquitto, monkeypatch):
         await send("wrong", ca_file=folder / "ca.pem")
     with pytest.raises(Unavailable, match="certificate verify failed"):
         await send("right")
+    gc.collect()

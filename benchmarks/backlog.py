@@ -1,0 +1,122 @@
+"""A backlog drains to both servers while the service acquires: `python -m benchmarks.backlog [EVENTS]`."""
+
+import sys
+import tempfile
+import time
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+from benchmarks.common import print_table
+from daq.blocks import NS_PER_S
+from daq.events import dumps
+from daq.journal.store import Journal
+from tests.support.benches import publishers, write_bench
+from tests.support.command import Running
+from tests.support.servers import InfluxDB, Mosquitto
+from tests.support.waiting import wait_for
+
+EVENTS = 1_000_000
+TARGET_PER_S = 2000
+SAMPLE_EVENTS = 3
+SLOWEST_PER_S = 100  # Sets how long to wait before giving up.
+
+BENCH = """
+[bench]
+name = "lab"
+[assets.spindle]
+[sources.accelerometers]
+type = "simulated-spindle"
+rpm = 4800
+faults = ["bearing_outer"]
+[monitors.vibration]
+type = "vibration"
+asset = "spindle"
+source = "accelerometers"
+rpm = 4800
+bearing = { bpfo = 3.6, bpfi = 5.4, bsf = 2.4, ftf = 0.4 }
+"""
+
+
+def vibration_events(data_dir):
+    with closing(Journal(data_dir, read_only=True)) as journal:
+        return journal.select("WHERE kind = 'vibration'")
+
+
+def fill(folder, count):
+    """Repeats what the service itself reports, one event a second up to now. Gives the size of one."""
+    arguments = ["run", write_bench(folder, BENCH), "--data-dir", folder / "sample"]
+    with closing(Running(arguments, folder)) as service:
+        wait_for(lambda: len(vibration_events(folder / "sample")) >= SAMPLE_EVENTS)
+        service.stop()
+    samples = [dumps(entry.event.data) for entry in vibration_events(folder / "sample")]
+    start_ns = time.time_ns() - count * NS_PER_S
+    rows = (
+        (start_ns + n * NS_PER_S, "lab", "spindle", "vibration", samples[n % len(samples)])
+        for n in range(count)
+    )
+    (folder / "data").mkdir()
+    with closing(Journal(folder / "data")) as journal, journal.transaction() as db:
+        db.executemany(
+            "INSERT INTO events (time_ns, bench, asset, kind, data) VALUES (?,?,?,?,?)",
+            rows,
+        )
+    return len(samples[-1])
+
+
+def drain(service, count):
+    """Seconds from the service's start until each publisher has delivered `count`."""
+    started_s, seconds = time.monotonic(), {}
+
+    def both_done():
+        for one in service.status()["publishers"]:
+            assert not one["parked"], one
+            if one["delivered"] >= count:
+                seconds.setdefault(one["name"], time.monotonic() - started_s)
+        time.sleep(0.2)
+        return len(seconds) == 2
+
+    wait_for(both_done, 90 + count / SLOWEST_PER_S)
+    return seconds
+
+
+def measure(folder, count):
+    event_bytes = fill(folder, count)
+    with ExitStack() as stack:
+        broker = stack.enter_context(closing(Mosquitto(folder / "mosquitto"))).start()
+        influx = stack.enter_context(closing(InfluxDB(folder / "influxdb")))
+        influx.start()
+        influx.query("CREATE DATABASE rigwatch")
+        bench = write_bench(folder, BENCH, publishers(mqtt=broker.url, influx=influx.url))
+        service = stack.enter_context(closing(Running(["run", bench, "--data-dir", folder / "data"], folder)))
+        seconds = drain(service, count)
+        wait_for(lambda: service.status()["assets"][0]["monitors"][0]["latest"].get("rpm"))
+        service.stop()
+        (stored,) = influx.query(f"SELECT count(seq) FROM vibration WHERE seq <= {count}")
+    with closing(Journal(folder / "data", read_only=True)) as journal:
+        kinds = dict(journal.query("SELECT kind, count(*) FROM events WHERE seq > ? GROUP BY kind", count))
+    return {
+        "per_s": {name: count / taken_s for name, taken_s in seconds.items()},
+        "event_bytes": event_bytes,
+        "stored": stored["count"],
+        "windows": kinds.get("vibration", 0),
+        "gaps": kinds.get("gap", 0),
+    }
+
+
+def main():
+    count = int(sys.argv[1]) if len(sys.argv) > 1 else EVENTS
+    with tempfile.TemporaryDirectory() as folder:
+        found = measure(Path(folder), count)
+    rows = [(name, f"{per_s:,.0f}", f"{TARGET_PER_S:,}") for name, per_s in found["per_s"].items()]
+    print_table(
+        f"{count:,} events of {found['event_bytes']:,} bytes", ["Server", "Events a second", "Target"], rows
+    )
+    print(
+        "\nInfluxDB holds {stored:,}. Meanwhile: {windows} windows diagnosed, {gaps} gap events.".format(
+            **found
+        )
+    )
+
+
+if __name__ == "__main__":
+    main()
