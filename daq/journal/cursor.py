@@ -15,6 +15,12 @@ WANTED_ALARMS = """kind = 'alarm' AND json_extract(data, '$.shelved') IS NOT 1
     AND json_extract(data, '$.severity') IN (SELECT value FROM json_each(?))
     AND json_extract(data, '$.category') IN (SELECT value FROM json_each(?))"""
 NOT_SENT_AHEAD = "(kind != 'alarm' OR seq > ?)"
+# Only where pruning has left holes do the events have to be counted.
+BACKLOG = """SELECT last_seq - max(cursors.seq, pruned_seq)
+    + (SELECT count(*) FROM events WHERE events.seq > cursors.seq AND events.seq <= pruned_seq)
+    - (SELECT count(*) FROM events
+       WHERE kind = 'alarm' AND events.seq > cursors.seq AND events.seq <= cursors.alarm_seq)
+    FROM extent"""
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,7 @@ class Progress:
     backlog: int
     parked: int
     discarded: int = 0
+    lost: int = 0
 
 
 class Cursor:
@@ -108,15 +115,14 @@ class Cursor:
         backlog = (
             f"SELECT count(*) FROM events WHERE events.seq > cursors.seq AND {WANTED_ALARMS}"
             if self._alarms
-            else """SELECT (SELECT coalesce(max(seq), 0) FROM events) - cursors.seq - (
-                SELECT count(*) FROM events
-                WHERE kind = 'alarm' AND events.seq > cursors.seq AND events.seq <= cursors.alarm_seq)"""
+            else BACKLOG
         )
         (counts,) = self._journal.query(
             f"""SELECT delivered,
                       ({backlog}),
                       (SELECT count(*) FROM parked WHERE parked.publisher = cursors.publisher),
-                      discarded
+                      discarded,
+                      coalesce((SELECT events FROM lost WHERE lost.publisher = cursors.publisher), 0)
                FROM cursors WHERE publisher = ?""",
             *self._alarms,
             self._publisher,

@@ -5,10 +5,13 @@ from pathlib import Path
 
 from analysis.errors import InputError
 
+PROTECTED_KINDS = ("life", "life_record", "circular", "alarm", "action", "gap")
+PRUNABLE = f"kind NOT IN {PROTECTED_KINDS}"  # SQLite uses prunable_events only while this reads as it does.
+
 MIGRATIONS = (
     """
-    CREATE TABLE identity (id TEXT NOT NULL);
-    INSERT INTO identity VALUES (lower(hex(randomblob(8))));
+    CREATE TABLE identity (first_seq INTEGER PRIMARY KEY, id TEXT NOT NULL, is_copy INTEGER NOT NULL);
+    INSERT INTO identity VALUES (1, lower(hex(randomblob(8))), 0);
     CREATE TABLE events (
         seq INTEGER PRIMARY KEY AUTOINCREMENT,
         time_ns INTEGER NOT NULL,
@@ -19,6 +22,23 @@ MIGRATIONS = (
     );
     CREATE INDEX events_by_asset ON events (asset, kind, time_ns);
     CREATE INDEX alarm_events ON events (seq) WHERE kind = 'alarm';
+    CREATE INDEX prunable_events ON events (seq)
+        WHERE kind NOT IN ('life', 'life_record', 'circular', 'alarm', 'action', 'gap');
+    CREATE TABLE latest (
+        asset TEXT NOT NULL,
+        kind TEXT NOT NULL,
+        monitor TEXT NOT NULL,
+        time_ns INTEGER NOT NULL,
+        seq INTEGER NOT NULL,
+        PRIMARY KEY (asset, kind, monitor)
+    ) WITHOUT ROWID;
+    CREATE TABLE pruned (seq INTEGER NOT NULL); -- No event after this one has been deleted.
+    INSERT INTO pruned VALUES (0);
+    CREATE VIEW extent AS SELECT
+        seq AS pruned_seq, coalesce((SELECT seq FROM sqlite_sequence WHERE name = 'events'), 0) AS last_seq
+        FROM pruned;
+    CREATE TABLE lost (publisher TEXT PRIMARY KEY, events INTEGER NOT NULL) WITHOUT ROWID;
+    CREATE TABLE uptime (running_s INTEGER PRIMARY KEY, time_ns INTEGER NOT NULL, seq INTEGER NOT NULL);
     CREATE TABLE trend_names (
         monitor TEXT NOT NULL, name TEXT NOT NULL, place INTEGER NOT NULL, PRIMARY KEY (monitor, name)
     ) WITHOUT ROWID;

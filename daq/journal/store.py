@@ -4,7 +4,7 @@ import json
 import sqlite3
 import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +15,22 @@ from daq.journal.rollups import roll_up
 from daq.journal.schema import format_version, migrate
 
 FILE_NAME = "journal.sqlite"
+DAMAGE_MARK = "check-journal"  # Left by whoever meets damage, so that the next start reads the whole file.
+BUSY_S = 30
+WAL_BYTES = 5 * 10**6  # A little more than the log holds when SQLite empties it.
 
 StateChanges = Mapping[tuple[str, str], Any]
 """New values by (owner, key); None deletes."""
+
+
+def is_damage(error: sqlite3.Error) -> bool:
+    """A file that is locked, forbidden or on a full disk is sound."""
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
+
+def connect_read_only(path: Path) -> sqlite3.Connection:
+    """Unlike any other connection, it does not fold the log into the file as it closes."""
+    return sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", timeout=BUSY_S, uri=True)
 
 
 class Journal:
@@ -28,10 +41,13 @@ class Journal:
         if read_only and not self.path.is_file():
             raise InputError(f"{data_dir} holds no journal; give the data directory that the service used")
         self._lock = threading.Lock()
-        self._connection = sqlite3.connect(self.path, timeout=30, check_same_thread=False)
+        try:
+            self._connection = sqlite3.connect(self.path, timeout=BUSY_S, check_same_thread=False)
+        except sqlite3.OperationalError as error:
+            raise InputError(f"{self.path} cannot be opened: {error}; check its permissions") from error
         try:
             self._prepare(read_only)
-            self.id: str = self.query("SELECT id FROM identity")[0][0]
+            self._read_ids()
         except (sqlite3.DatabaseError, InputError) as error:
             self.close()
             raise InputError(f"{self.path} cannot be opened as a journal: {error}") from error
@@ -45,6 +61,31 @@ class Journal:
         self._connection.execute("PRAGMA journal_mode = WAL")
         # A commit undone by a power cut would hand out a published seq a second time.
         self._connection.execute("PRAGMA synchronous = FULL")
+        self._connection.execute(f"PRAGMA journal_size_limit = {WAL_BYTES}")
+
+    def _read_ids(self) -> None:
+        self._ids: list[tuple[int, str]] = self.query("SELECT first_seq, id FROM identity ORDER BY 1 DESC")
+        self.id = self._ids[0][1]
+
+    def is_copy(self) -> bool:
+        """Whether this is a backup, whose original may have handed out the next seqs already."""
+        return bool(self.query("SELECT 1 FROM identity WHERE is_copy"))
+
+    def renew_id(self) -> None:
+        """Number what follows under a new id. Stored events keep theirs."""
+        with self.transaction() as db:
+            db.execute("UPDATE identity SET is_copy = 0")
+            db.execute("REPLACE INTO identity SELECT last_seq + 1, lower(hex(randomblob(8))), 0 FROM extent")
+        self._read_ids()
+
+    def truncate_log(self) -> None:
+        """Shrink the file and its log, unless that would mean waiting for a reader."""
+        with self.transaction() as db:
+            db.execute("PRAGMA busy_timeout = 0")
+            try:
+                db.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
+            finally:
+                db.execute(f"PRAGMA busy_timeout = {BUSY_S * 1000}")
 
     def close(self) -> None:
         with self._lock:
@@ -52,23 +93,34 @@ class Journal:
 
     @contextmanager
     def transaction(self) -> Iterator[sqlite3.Connection]:
-        with self._lock, self._connection:
+        with self._lock, self._marking_damage(), self._connection:
             yield self._connection
 
     def query(self, sql: str, *parameters: object) -> list[Any]:
-        with self._lock:
+        with self._lock, self._marking_damage():
             return self._connection.execute(sql, parameters).fetchall()
+
+    @contextmanager
+    def _marking_damage(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.DatabaseError as error:
+            if is_damage(error):
+                with suppress(OSError):
+                    self.path.with_name(DAMAGE_MARK).touch()
+            raise
 
     def commit(self, bench: str, events: Iterable[Event], state: StateChanges) -> None:
         """Store events, and the state, trends and failure records that follow from them: all, or none."""
         events = list(events)
-        rows = [(event.time_ns, bench, event.asset, event.kind, dumps(event.data)) for event in events]
+        rows = ((event.time_ns, bench, event.asset, event.kind, dumps(event.data)) for event in events)
         kept = [(*place, dumps(value)) for place, value in state.items() if value is not None]
         deleted = [place for place, value in state.items() if value is None]
         with self.transaction() as db:
             db.executemany("INSERT INTO events (time_ns, bench, asset, kind, data) VALUES (?,?,?,?,?)", rows)
             db.executemany("INSERT OR REPLACE INTO state VALUES (?,?,?)", kept)
             db.executemany("DELETE FROM state WHERE owner = ? AND key = ?", deleted)
+            _note_latest(db, events)
             roll_up(db, events)
             for event in events:
                 if event.kind == "life_record":
@@ -79,7 +131,7 @@ class Journal:
         return {key: json.loads(value) for key, value in rows}
 
     def last_seq(self) -> int:
-        return int(self.query("SELECT coalesce(max(seq), 0) FROM events")[0][0])
+        return int(self.query("SELECT last_seq FROM extent")[0][0])
 
     def after(self, seq: int, limit: int) -> list[Entry]:
         return self.select("WHERE seq > ? ORDER BY seq LIMIT ?", seq, limit)
@@ -92,8 +144,8 @@ class Journal:
             seq = page[-1].seq
 
     def latest(self, asset: str, kind: str, monitor: str) -> Entry | None:
-        where = "asset = ? AND kind = ? AND json_extract(data, '$.monitor') = ?"
-        found = self.select(f"WHERE {where} ORDER BY time_ns DESC, seq DESC LIMIT 1", asset, kind, monitor)
+        where = "(asset, kind, monitor) = (?,?,?)"
+        found = self.select(f"WHERE seq = (SELECT seq FROM latest WHERE {where})", asset, kind, monitor)
         return found[0] if found else None
 
     def select(self, clauses: str, *parameters: object) -> list[Entry]:
@@ -102,6 +154,22 @@ class Journal:
             f"SELECT seq, bench, time_ns, asset, kind, data FROM events {clauses}", *parameters
         )
         return [
-            Entry(seq, self.id, bench, Event(time_ns, asset, kind, json.loads(data)))
+            Entry(seq, self._id_at(seq), bench, Event(time_ns, asset, kind, json.loads(data)))
             for seq, bench, time_ns, asset, kind, data in rows
         ]
+
+    def _id_at(self, seq: int) -> str:
+        return next(one for first_seq, one in self._ids if first_seq <= seq)
+
+
+def _note_latest(db: sqlite3.Connection, stored: Sequence[Event]) -> None:
+    (last_seq,) = db.execute("SELECT last_seq FROM extent").fetchone()
+    db.executemany(
+        """INSERT INTO latest VALUES (?,?,?,?,?) ON CONFLICT (asset, kind, monitor)
+           DO UPDATE SET time_ns = excluded.time_ns, seq = excluded.seq WHERE excluded.time_ns >= time_ns""",
+        [
+            (event.asset, event.kind, event.data["monitor"], event.time_ns, seq)
+            for seq, event in enumerate(stored, start=last_seq - len(stored) + 1)
+            if event.data.get("monitor")
+        ],
+    )

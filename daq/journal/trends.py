@@ -13,6 +13,7 @@ from daq.journal.store import Journal
 
 MAX_POINTS = 1500  # About one for each pixel across a plot.
 GAP_INTERVALS = 1.5  # A silence this many times the usual interval between results is more than jitter.
+THIN_ROWS = 500  # To a transaction, so that the writer never waits long.
 
 Integers = NDArray[np.int64]
 
@@ -62,18 +63,21 @@ def read_trend(
 
 def thin(journal: Journal, resolution_s: int, before_ns: int) -> None:
     """Drop old rollups of this resolution and finer. Trends that reach back so far use coarser ones."""
-    with journal.transaction() as db:
-        for finer_s in (one for one in RESOLUTIONS_S if one <= resolution_s):
-            db.execute(
-                """DELETE FROM trends
-                   WHERE monitor IN (SELECT monitor FROM trend_names) AND resolution_s = ? AND bucket < ?""",
-                (finer_s, before_ns // (finer_s * NS_PER_S)),
-            )
-            db.execute(
-                """INSERT INTO trends_thinned VALUES (?,?)
-                   ON CONFLICT (resolution_s) DO UPDATE SET before_ns = max(before_ns, excluded.before_ns)""",
-                (finer_s, before_ns),
-            )
+    for finer_s in (one for one in RESOLUTIONS_S if one <= resolution_s):
+        deleted = THIN_ROWS
+        while deleted == THIN_ROWS:
+            with journal.transaction() as db:
+                db.execute(
+                    """INSERT INTO trends_thinned VALUES (?,?) ON CONFLICT (resolution_s)
+                       DO UPDATE SET before_ns = excluded.before_ns WHERE excluded.before_ns > before_ns""",
+                    (finer_s, before_ns),
+                )
+                deleted = db.execute(
+                    """DELETE FROM trends WHERE rowid IN (
+                           SELECT rowid FROM trends WHERE monitor IN (SELECT monitor FROM trend_names)
+                           AND resolution_s = ? AND bucket < ? LIMIT ?)""",
+                    (finer_s, before_ns // (finer_s * NS_PER_S), THIN_ROWS),
+                ).rowcount
 
 
 def _resolution_s(journal: Journal, start_ns: int, end_ns: int) -> int:

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from daq.events import Event
+from daq.journal.schema import PROTECTED_KINDS
 from daq.journal.store import Journal, StateChanges
 
 log = logging.getLogger(__name__)
@@ -20,6 +21,9 @@ class Writer:
     """Collects events and state, and commits whatever has gathered as one transaction."""
 
     def __init__(self, journal: Journal, bench: str) -> None:
+        self.problem: str | None = None
+        """Why the last commit failed, if it did."""
+        self.shed = 0
         self._journal = journal
         self._bench = bench
         self._events: list[Event] = []
@@ -40,8 +44,8 @@ class Writer:
         self._wake.set()
 
     async def room(self) -> None:
-        """Wait while the disk is behind, so that memory stays bounded."""
-        while len(self._events) >= MAX_PENDING_EVENTS and not self._closing:  # noqa: ASYNC110
+        """Wait while the disk is behind, so that memory stays bounded. Never wait for one that fails."""
+        while len(self._events) >= MAX_PENDING_EVENTS and not (self._closing or self.problem):  # noqa: ASYNC110
             await asyncio.sleep(BATCH_S)
 
     def close(self) -> None:
@@ -61,11 +65,22 @@ class Writer:
         try:
             await asyncio.to_thread(self._journal.commit, self._bench, events, state)
         except sqlite3.OperationalError as error:
-            log.error("cannot write %d events to %s: %s", len(events), self._journal.path, error)
+            if self._closing or not self.problem:
+                log.error("cannot write %d events to %s: %s", len(events), self._journal.path, error)
+            self.problem = str(error)
             if not self._closing:
                 self._events, self._state = events + self._events, state | self._state
+                self._shed()
                 self._wake.set()
             return False
+        self.problem = None
         for flag in self._listeners:
             flag.set()
         return True
+
+    def _shed(self) -> None:
+        """Drop the oldest results that memory has no room for."""
+        prunable = [index for index, event in enumerate(self._events) if event.kind not in PROTECTED_KINDS]
+        dropped = set(prunable[:-MAX_PENDING_EVENTS])
+        self._events = [event for index, event in enumerate(self._events) if index not in dropped]
+        self.shed += len(dropped)

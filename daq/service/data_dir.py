@@ -7,6 +7,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from analysis.errors import InputError
+from daq.journal.damage import set_aside_if_damaged
 from daq.journal.store import Journal
 
 
@@ -24,7 +25,10 @@ def claim(data_dir: Path) -> Iterator[Journal]:
     except OSError as error:
         raise InputError(f"cannot use {data_dir} as the data directory: {error.strerror}") from error
     try:
+        set_aside_if_damaged(data_dir)
         with closing(Journal(data_dir)) as journal:
+            if journal.is_copy():
+                journal.renew_id()
             yield journal
     finally:
         lock.release()

@@ -77,6 +77,11 @@ class Ledger:
             last_chance = self._closed
             if await asyncio.to_thread(self._committed_receipt) >= receipt:
                 return
+            if problem := self._writer.problem:
+                raise InputError(
+                    f"the journal cannot be written ({problem}); free some disk space. Do not repeat the "
+                    "action: it is in effect and will be stored then, but is lost if the service stops first"
+                )
             if last_chance:
                 raise OSError("the service stopped before it could write to its journal")
             await asyncio.sleep(BATCH_S)

@@ -1,19 +1,28 @@
 """Starts a bench's tasks, and stops them in an order that loses nothing."""
 
 import asyncio
+import logging
+import sqlite3
 import time
 from collections.abc import Collection
 
+from analysis.errors import InputError
 from daq.bench import Bench
 from daq.drivers.source import History
 from daq.journal.cursor import Cursor
-from daq.journal.store import Journal
-from daq.journal.writer import Writer
+from daq.journal.retention import CAPTURES_SHARE
+from daq.journal.store import Journal, is_damage
+from daq.journal.writer import RETRY_S, Writer
 from daq.publish.delivery import Delivery
+from daq.publish.notifier import Notifier
 from daq.service.captures import Captures
+from daq.service.delivery_alarms import watch_deliveries
 from daq.service.ledger import Ledger
 from daq.service.runner import Runner
+from daq.service.storage import Storage
 from daq.service.supervisor import Supervisor
+
+log = logging.getLogger(__name__)
 
 CATCH_UP_S = 5.0
 FIRST_STARTS = "first_starts"
@@ -27,21 +36,43 @@ class Service:
         self.journal = journal
         self._writer = Writer(journal, bench.name)
         self.ledger = Ledger(journal, self._writer, bench.alarms)
-        self.captures = Captures(journal.path.parent, bench.alarms.capture.keep_mb, self.ledger)
+        captures_mb = min(bench.alarms.capture.keep_mb, CAPTURES_SHARE * bench.storage.max_mb)
+        self.captures = Captures(journal.path.parent, captures_mb, self.ledger)
         self.runners = {
             name: Runner(name, bench, journal, self.ledger, self.captures) for name in bench.monitors
         }
         self.supervisors = {name: self._supervisor(name) for name in bench.sources}
-        self.deliveries = {name: self._delivery(name) for name in bench.publishers}
+        publishers = {
+            name: settings.build(bench.name, f"rigwatch-{journal.id}-{name}")
+            for name, settings in bench.publishers.items()
+        }
+        self.deliveries = {
+            name: Delivery(name, publisher, Cursor(journal, name), self._writer.listen())
+            for name, publisher in publishers.items()
+        }
+        want_all = [name for name, publisher in publishers.items() if not isinstance(publisher, Notifier)]
+        self._storage = Storage(bench, journal, self._writer, self.ledger, want_all)
         self._clear_orphaned_alarms()
 
     async def run(self, stop: asyncio.Event, *, until_finished: bool = False) -> None:
         """Run until `stop` is set or, if asked, until every source has ended."""
+        try:
+            await self._run(stop, until_finished)
+        except ExceptionGroup as errors:
+            if errors.subgroup(lambda error: isinstance(error, sqlite3.Error) and is_damage(error)):
+                raise InputError(
+                    f"{self.journal.path} is damaged; start the service again, and it will set the file aside"
+                ) from errors
+            raise
+
+    async def _run(self, stop: asyncio.Event, until_finished: bool) -> None:
         async with asyncio.TaskGroup() as tasks:
             writing = tasks.create_task(self._writer.run())
-            ticking = tasks.create_task(self.ledger.keep_time())
+            chores = (self.ledger.keep_time, self._storage.watch, self._storage.prune)
+            ticking = [tasks.create_task(chore()) for chore in chores]
             capturing = tasks.create_task(self.captures.run())
-            delivering = [tasks.create_task(delivery.run()) for delivery in self.deliveries.values()]
+            delivering = [tasks.create_task(self._deliver(one)) for one in self.deliveries.values()]
+            tasks.create_task(watch_deliveries(self.bench.name, self.deliveries, self.ledger, stop))
             monitoring = [tasks.create_task(runner.run()) for runner in self.runners.values()]
             reading = [tasks.create_task(supervisor.run()) for supervisor in self.supervisors.values()]
             if until_finished:
@@ -54,7 +85,7 @@ class Service:
             await _finish(monitoring)
             self.captures.close()
             await capturing
-            ticking.cancel()
+            await _finish(ticking, within_s=0)
             self._writer.close()
             await writing
             self.ledger.close()
@@ -62,9 +93,25 @@ class Service:
                 delivery.finish()
             await _finish(delivering, within_s=CATCH_UP_S)
 
+    async def _deliver(self, delivery: Delivery) -> None:
+        """Without its cursor a publisher would send one batch for ever, so it waits for the disk."""
+        committed = self._writer.listen()
+        while True:
+            try:
+                return await delivery.run()
+            except sqlite3.OperationalError as error:
+                delivery.connected, delivery.problem = False, f"its place cannot be stored: {error}"
+                log.warning("%s: %s", delivery.name, delivery.problem)
+            await asyncio.sleep(RETRY_S)
+            committed.clear()
+            self.ledger.receipt()
+            await committed.wait()
+
     def _clear_orphaned_alarms(self) -> None:
         """Nothing else would ever clear an alarm whose monitor or source has left the bench file."""
         for alarm in self.ledger.alarms.active():
+            if self._storage.owns(alarm):
+                continue
             monitor, *rest = alarm.scope.split(":")
             runner = self.runners.get(monitor)
             source_left = runner and rest[:1] == ["source"] and rest[1] not in runner.sources
@@ -78,10 +125,6 @@ class Service:
         settings, marks = self.bench.sources[name], [runner.sources[name].read_until_ns for runner in readers]
         read_until_ns = min(marks, default=0) if settings.recorded else max(marks, default=0)
         return Supervisor(name, settings, History(first_start_ns, read_until_ns), [r.inbox for r in readers])
-
-    def _delivery(self, name: str) -> Delivery:
-        publisher = self.bench.publishers[name].build(self.bench.name, f"rigwatch-{self.journal.id}-{name}")
-        return Delivery(name, publisher, Cursor(self.journal, name), self._writer.listen())
 
 
 async def _finish(tasks: Collection[asyncio.Task[None]], within_s: float | None = None) -> None:

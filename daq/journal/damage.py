@@ -1,0 +1,125 @@
+"""Finds a damaged journal, sets it aside, and starts a new one with what can still be read."""
+
+import json
+import sqlite3
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from daq.journal.schema import PRUNABLE, format_version
+from daq.journal.store import DAMAGE_MARK, FILE_NAME, Journal, connect_read_only, is_damage
+
+STORAGE, DAMAGE = "storage", "damage"
+SALVAGED = "salvaged.sqlite"
+WHOLE_CHECK_BYTES = (
+    100 * 10**6
+)  # About a second's reading. Damage deep in a larger file shows when it is met.
+SPAN_EVENTS = 1000
+FAILURE_TABLES = ("failures", "failure_versions", "failure_names")
+SMALL_TABLES = ("identity", "state", "cursors", "parked", "lost", *FAILURE_TABLES)
+
+
+def set_aside_if_damaged(data_dir: Path) -> None:
+    """The caller holds the directory's lock. The new journal's state tells of what happened."""
+    path, salvaged = data_dir / FILE_NAME, data_dir / SALVAGED
+    if path.is_file() and _is_damaged(path):
+        stamp = time.strftime("%Y%m%dT%H%M%SZ", time.gmtime())
+        aside = Path(tempfile.mkdtemp(prefix=f"damaged-{stamp}-", dir=data_dir))
+        with tempfile.TemporaryDirectory(dir=data_dir) as folder:
+            with closing(Journal(Path(folder))) as fresh:
+                findings = _salvage(path, fresh)
+                fresh.commit("", [], {(STORAGE, DAMAGE): {"folder": aside.name, **findings}})
+            fresh.path.replace(salvaged)
+        for name in (f"{FILE_NAME}-wal", f"{FILE_NAME}-shm", FILE_NAME):
+            if (data_dir / name).exists():
+                (data_dir / name).rename(aside / name)
+    (data_dir / DAMAGE_MARK).unlink(missing_ok=True)
+    if salvaged.exists() and not path.exists():  # Also after a kill between the two moves.
+        salvaged.rename(path)
+
+
+def _is_damaged(path: Path) -> bool:
+    """Reads only, so that a journal from a newer release, and a damaged one's log, stay as they are."""
+    if not (size_bytes := path.stat().st_size):
+        return True
+    try:
+        with closing(connect_read_only(path)) as db:
+            if not format_version(db, path):
+                return False
+            if size_bytes <= WHOLE_CHECK_BYTES or path.with_name(DAMAGE_MARK).exists():
+                return bool(db.execute("PRAGMA integrity_check(1)").fetchone() != ("ok",))
+            for table in SMALL_TABLES:
+                db.execute(f"SELECT * FROM {table}").fetchall()
+            db.execute("SELECT * FROM events ORDER BY seq DESC LIMIT ?", (SPAN_EVENTS,)).fetchall()
+    except sqlite3.DatabaseError as error:
+        return is_damage(error)
+    return False
+
+
+def _salvage(path: Path, fresh: Journal) -> dict[str, Any]:
+    if not path.stat().st_size:  # SQLite would delete the log of an empty file.
+        return {"unreadable": [*SMALL_TABLES, "events"], "events": 0}
+    with closing(connect_read_only(path)) as old, fresh.transaction() as new:
+        _read(old, "PRAGMA writable_schema = ON")  # Lets SQLite read a file that has been cut short.
+        tables = {table: _read(old, f"SELECT * FROM {table}") for table in SMALL_TABLES}
+        if not all(_is_json(value) for *_, value in tables["state"] or ()):
+            tables["state"] = None
+        unreadable = [table for table, rows in tables.items() if rows is None]
+        if any(table in unreadable for table in FAILURE_TABLES):
+            tables |= dict.fromkeys(FAILURE_TABLES)
+        if tables["identity"]:
+            new.execute("DELETE FROM identity")
+        for table, rows in tables.items():
+            _insert(new, table, rows or [])
+
+        ends = ("sqlite_sequence", "events", "cursors")
+        found = [_read(old, f"SELECT coalesce(max(seq), 0) FROM {table}") for table in ends]
+        last_seq = max((rows[0][0] for rows in found if rows), default=0)
+        new.execute("INSERT INTO sqlite_sequence VALUES ('events', ?)", (last_seq,))
+        new.execute("UPDATE pruned SET seq = ?", (last_seq,))
+        for rows in _protected_events(old, last_seq):
+            _insert(new, "events", [row for row in rows if _is_json(row[-1])])
+        if "state" in unreadable:  # Tests are numbered from 1 again, and must not pass for the old ones.
+            new.execute("DELETE FROM events WHERE kind IN ('life', 'life_record')")
+            new.execute("UPDATE failures SET origin = NULL")
+        new.execute(
+            """INSERT INTO latest
+               SELECT asset, kind, json_extract(data, '$.monitor') AS monitor, max(time_ns), seq
+               FROM events WHERE monitor IS NOT NULL GROUP BY 1, 2, 3"""
+        )
+        new.execute("DELETE FROM parked WHERE seq NOT IN (SELECT seq FROM events)")
+        (events,) = new.execute("SELECT count(*) FROM events").fetchone()
+    fresh.renew_id()
+    return {"unreadable": unreadable, "events": events}
+
+
+def _protected_events(old: sqlite3.Connection, last_seq: int) -> Iterator[list[Any]]:
+    """A span with a bad page in it is read again event by event."""
+    sql = f"SELECT * FROM events WHERE seq BETWEEN ? AND ? AND NOT ({PRUNABLE})"
+    for first in range(1, last_seq + 1, SPAN_EVENTS):
+        span = range(first, first + SPAN_EVENTS)
+        rows = _read(old, sql, first, span[-1])
+        yield [row for seq in span for row in _read(old, sql, seq, seq) or ()] if rows is None else rows
+
+
+def _read(old: sqlite3.Connection, sql: str, *parameters: object) -> list[Any] | None:
+    try:
+        return old.execute(sql, parameters).fetchall()
+    except sqlite3.DatabaseError:
+        return None
+
+
+def _insert(new: sqlite3.Connection, table: str, rows: list[Any]) -> None:
+    if rows:
+        new.executemany(f"INSERT OR IGNORE INTO {table} VALUES ({','.join('?' * len(rows[0]))})", rows)
+
+
+def _is_json(text: Any) -> bool:
+    try:
+        json.loads(text)
+    except (TypeError, ValueError):
+        return False
+    return True

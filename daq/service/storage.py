@@ -1,0 +1,132 @@
+"""Runs retention beside the service, and turns the journal's troubles into alarms."""
+
+import asyncio
+import logging
+import sqlite3
+import time
+from collections.abc import Collection
+from contextlib import suppress
+from pathlib import Path
+
+from daq.alarms import Alarm, Assessment, Condition, Severity
+from daq.bench import Bench
+from daq.events import Json
+from daq.journal.damage import DAMAGE, FAILURE_TABLES, STORAGE
+from daq.journal.retention import Retention
+from daq.journal.store import Journal
+from daq.journal.writer import Writer
+from daq.service.captures import FOLDER, NAME
+from daq.service.ledger import TICK_S, Ledger
+
+log = logging.getLogger(__name__)
+
+SCOPE = "storage:journal"
+LOST = "lost"
+ROUND_EVERY_S = 10.0
+LOSS_QUIET_S = 3600.0  # Losses come round by round, and one outage should make one alarm.
+
+
+def capture_files(data_dir: Path) -> list[Path]:
+    return [path for path in (data_dir / FOLDER).glob("*") if NAME.fullmatch(path.name)]
+
+
+class Storage:
+    """Its alarms belong to no one asset, and carry the bench's name in place of one."""
+
+    def __init__(
+        self, bench: Bench, journal: Journal, writer: Writer, ledger: Ledger, publishers: Collection[str]
+    ) -> None:
+        self._bench = bench
+        self._data_dir = journal.path.parent
+        self._writer = writer
+        self._ledger = ledger
+        self._retention = Retention(journal, bench.storage, publishers)
+        self._started_s = self._last_loss_s = time.monotonic()
+        self._shed_before = 0
+        stored = journal.state(STORAGE)
+        self._lost: dict[str, int] = stored.get(LOST, {})
+        if damage := stored.get(DAMAGE):
+            self._raise("journal_damaged", _describe(damage), "critical", damage)
+            ledger.record([], {(STORAGE, DAMAGE): None})
+
+    def owns(self, alarm: Alarm) -> bool:
+        return (alarm.asset, alarm.scope) == (self._bench.name, SCOPE)
+
+    async def watch(self) -> None:
+        """Alarms live in memory, so the page shows one that cannot be written yet."""
+        while True:
+            self._assess_writing()
+            if any(alarm.acknowledged for alarm in self._active("journal_damaged")):
+                self._clear("journal_damaged")
+            await asyncio.sleep(TICK_S)
+
+    async def prune(self) -> None:
+        while True:
+            try:
+                await self._round()
+            except (sqlite3.OperationalError, OSError) as error:
+                log.warning("cannot prune the journal: %s", error)
+            await asyncio.sleep(ROUND_EVERY_S)
+
+    async def _round(self) -> None:
+        captures_bytes = await asyncio.to_thread(self._captures_bytes)
+        steps = self._retention.round(time.time_ns(), time.monotonic() - self._started_s, captures_bytes)
+        while await asyncio.to_thread(next, steps, True) is None:
+            pass
+        self._assess_losses(await asyncio.to_thread(self._retention.lost))
+        if await asyncio.to_thread(self._retention.is_over_cap, captures_bytes):
+            message = f"what is never pruned no longer fits in {self._bench.storage.max_mb:g} MB"
+            self._raise("over_cap", f"{message}; raise storage.max_mb", "warning", {})
+        else:
+            self._clear("over_cap")
+
+    def _assess_writing(self) -> None:
+        problem, shed = self._writer.problem, self._writer.shed - self._shed_before
+        if problem or shed:
+            message = f"it cannot be written ({problem})" if problem else "it could not be written for a time"
+            dropped = f"; {shed} results were dropped" * bool(shed)
+            self._raise("cannot_write", message + dropped, "critical", {"dropped": shed})
+        if not problem:
+            self._shed_before = self._writer.shed
+            self._clear("cannot_write")
+
+    def _assess_losses(self, lost: dict[str, int]) -> None:
+        if lost != self._lost:
+            self._lost, self._last_loss_s = lost, time.monotonic()
+            counts = ", ".join(f"{count} for {name}" for name, count in lost.items())
+            message = f"undelivered results were dropped to stay within storage.max_mb; in all, {counts}"
+            self._raise("events_lost", message, "critical", {LOST: lost})
+            self._ledger.record([], {(STORAGE, LOST): lost})
+        elif time.monotonic() - self._last_loss_s >= LOSS_QUIET_S:
+            self._clear("events_lost")
+
+    def _captures_bytes(self) -> int:
+        total_bytes = 0
+        for path in capture_files(self._data_dir):
+            with suppress(FileNotFoundError):
+                total_bytes += path.stat().st_size
+        return total_bytes
+
+    def _active(self, mode: str) -> list[Alarm]:
+        return [one for one in self._ledger.alarms.active() if self.owns(one) and one.condition.mode == mode]
+
+    def _raise(self, mode: str, message: str, severity: Severity, evidence: Json) -> None:
+        self._assess(mode, Condition(mode, "journal", message, "system", severity, evidence))
+
+    def _clear(self, mode: str) -> None:
+        if self._active(mode):
+            self._assess(mode)
+
+    def _assess(self, mode: str, *present: Condition) -> None:
+        look = Assessment(time.time_ns(), self._bench.name, SCOPE, present, conclusive=True, judged=[mode])
+        self._ledger.record([look])
+
+
+def _describe(damage: Json) -> str:
+    counts = (
+        "counts and baselines could not be read, so LIFE TESTS HAVE RESTARTED AT ZERO"
+        if "state" in damage["unreadable"]
+        else "counts and baselines were recovered; check them against the rig"
+    )
+    failures = "; failure records could not be read" * any(t in damage["unreadable"] for t in FAILURE_TABLES)
+    return f"it was damaged, and is set aside in {damage['folder']}; {counts}{failures}"
