@@ -1,14 +1,15 @@
 """The parts of a velocity spectrum that the decision tree asks about."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from analysis.arrays import Floats
 from analysis.vibration.criteria import ComponentName
-from analysis.vibration.levels import Measurement, band_rms
+from analysis.vibration.levels import ACCELERATION, Measurement, band_rms
 from analysis.vibration.spectrum import HANN_NOISE_BINS, TINY, line_floor, peak_position
+from analysis.vibration.waveform import MOTION_UNITS
 
 SIGNIFICANT = 5.0  # Times the floor's amplitude.
 HIGH_FREQUENCY_ORDER = 5.5
@@ -74,8 +75,7 @@ def read_components(measurement: Measurement, shaft_hz: float) -> list[Component
 
     lines: dict[ComponentName, _Line] = {name: near(order) for name, order in SYNCHRONOUS.items()}
     if per_order >= MIN_BINS_PER_ORDER:
-        # The tallest is left out: one strong harmonic is a gear or a fan, and looseness makes many.
-        lines["harmonics"] = _family(sorted(map(near, HIGH_HARMONICS), key=lambda one: one.power)[:-1], 4)
+        lines["harmonics"] = _family(_capped([near(order) for order in HIGH_HARMONICS]), HIGH_HARMONICS[0])
         lines["fractions"] = _family([near(order) for order in FRACTIONS], FRACTIONS[0])
         for name, (low, high) in SUBSYNCHRONOUS.items():
             found = line(low, high)
@@ -105,9 +105,19 @@ def octave_levels(measurement: Measurement, shaft_hz: float) -> dict[int, float]
 
 
 def high_frequency_mm_s(measurement: Measurement, shaft_hz: float) -> float:
-    return band_rms(
-        measurement.velocity_power()[round(HIGH_FREQUENCY_ORDER * shaft_hz / measurement.spectrum.step_hz) :]
-    )
+    power = measurement.velocity_power()[
+        round(HIGH_FREQUENCY_ORDER * shaft_hz / measurement.spectrum.step_hz) :
+    ]
+    if len(power) and MOTION_UNITS[measurement.levels.unit][1] < ACCELERATION:
+        # Here a velocity or displacement sensor gives mostly its own noise, so only lines count.
+        power = power[power > SIGNIFICANT**2 * line_floor(power)]
+    return band_rms(power)
+
+
+def _capped(lines: list[_Line]) -> list[_Line]:
+    """Looseness makes many harmonics. One alone is a gear or a fan, and counts little more than the next."""
+    *others, tallest = sorted(lines, key=lambda line: line.power)
+    return [*others, replace(tallest, power=min(tallest.power, 2 * others[-1].power))]
 
 
 def _family(lines: list[_Line], first_order: float) -> _Line:

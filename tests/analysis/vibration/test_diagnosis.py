@@ -144,3 +144,8 @@ def test_an_unusable_record_says_why(count, rate_hz, message):
 def test_orders_from_geometry_match_the_makers():
     skf_6205 = BearingOrders.from_geometry(9, 7.94, 39.04)
     assert list(vars(skf_6205).values()) == pytest.approx([3.5848, 5.4152, 2.3567, 0.3983], rel=1e-3)
+
+
+def test_a_displacement_probes_own_noise_is_not_bearing_wear():
+    samples = 1.4 * np.sin(2 * np.pi * 80 * TIME_S) + np.random.default_rng(0).normal(0, 0.3, RATE_HZ)
+    assert modes(diagnose([Waveform("x", "um", RATE_HZ, samples)], MACHINE)) == []
