@@ -74,11 +74,6 @@ class Plan:
     goal: Goal
     acceleration: Acceleration
 
-    @property
-    def exposure_needed(self) -> float:
-        """The plan is met when the sum of (use time / scale) ** shape reaches chi-squared(CL; 2r + 2) / 2."""
-        return float(gammaincinv(self.failures + 1, self.confidence))
-
     def confidence_after(self, test_time: float) -> float:
         """The confidence in the goal once every unit has run this long within the allowed failures."""
         use_time = test_time * self.uses_per_cycle * self.acceleration_factor

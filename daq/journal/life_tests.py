@@ -49,6 +49,9 @@ def read_life_test(journal: Journal, monitor: str | None = None, test: int | Non
         )
         return entry.seq, entry.bench, rfc3339(entry.event.time_ns), entry.event.data
 
+    record = {key: value for key, value in latest("life_record")[3].items() if key != "outcome"}
+    assets = {asset, *record["sensing"]["specimen_assets"].values()}
+
     def during(kind: str) -> list[Json]:
         entries = journal.select(
             "WHERE kind = ? AND seq >= ? AND seq < ? ORDER BY seq", kind, first_seq, end_seq
@@ -56,7 +59,7 @@ def read_life_test(journal: Journal, monitor: str | None = None, test: int | Non
         return [
             {"time": rfc3339(entry.event.time_ns), "asset": entry.event.asset, **entry.event.data}
             for entry in entries
-            if entry.event.data.get("monitor", monitor) == monitor or entry.event.asset == asset
+            if entry.event.data.get("monitor", monitor) == monitor or entry.event.asset in assets
         ]
 
     last_seq, bench, as_of, outcome = latest("life")
@@ -69,7 +72,6 @@ def read_life_test(journal: Journal, monitor: str | None = None, test: int | Non
         test,
     )
     series = dict(zip(("time_ns", *SERIES), np.array(rows, dtype=float).T, strict=True))
-    record = {key: value for key, value in latest("life_record")[3].items() if key != "outcome"}
     events = during("gap"), during("alarm"), during("action")
     return LifeTest(bench, asset, monitor, journal.id, as_of, last_seq, record, outcome, *events, series)
 

@@ -39,19 +39,20 @@ MAX_ROWS = 500
 def life_test_document(test: LifeTest) -> Document:
     record, outcome = test.record, test.outcome
     plan = TypeAdapter(Plan).validate_python(record["terms"]["plan"])
+    unit = counted_unit(record)
     facts = {
         "Started": _moment(record["started_ns"]),
         "Finished": _moment(record["finished_ns"]),
         "Figures as of": f"{moment(test.as_of)}, event {test.last_seq} of journal {test.journal}",
     }
     sections = [
-        outcome_facts(outcome, plan),
+        outcome_facts(outcome, plan, unit),
         specimen_table(record, outcome),
         Facts("Test", facts),
         Facts(
             "Plan",
             {
-                "Units": f"{plan.units}, for {figure(plan.test_time, 6)} cycles each",
+                "Units": f"{plan.units}, for {figure(plan.test_time, 6)} {unit} each",
                 "Failures allowed": str(plan.failures),
                 **plan_facts(plan).values,
             },
@@ -81,25 +82,30 @@ def floor_percent(fraction: float) -> str:
     return f"{np.floor(1000 * fraction + 1e-9) / 10:.1f} %"
 
 
-def outcome_facts(outcome: Mapping[str, Any], plan: Plan) -> Facts:
+def counted_unit(record: Mapping[str, Any]) -> str:
+    counted_by: str = record["terms"]["counted_by"]
+    return counted_by if counted_by in ("hours", "revolutions") else "cycles"
+
+
+def outcome_facts(outcome: Mapping[str, Any], plan: Plan, unit: str = "cycles") -> Facts:
     facts = {
         "Goal": plan.goal.describe(),
         "Confidence reached": f"{floor_percent(outcome['confidence'])} (plan: {100 * plan.confidence:g} %)",
         "Life shown at the planned confidence": figure(outcome["life_shown"]),
-        "Cycles measured": figure(outcome["cycles"]),
+        f"{unit.title()} measured": figure(outcome["cycles"]),
         "Their worth at use conditions": figure(outcome["equivalent_life"]),
-        "Cycles held apart, uncredited": figure(outcome["held_cycles"]),
+        f"{unit.title()} held apart, uncredited": figure(outcome["held_cycles"]),
         "Confirmed failures": str(outcome["failures"]),
     }
     if outcome["cycles_left"]:
         label = (
-            "Further cycles that would still show the goal"
+            f"Further {unit} that would still show the goal"
             if outcome["verdict"] == "failed"
-            else "Cycles left"
+            else f"{unit.title()} left"
         )
         facts[label] = f"{figure(outcome['cycles_left'])} on each mounted specimen"
     elif outcome["cycles_left"] is None:
-        facts["Cycles left"] = "add a specimen to find out"
+        facts[f"{unit.title()} left"] = "add a specimen to find out"
     if outcome["expected_finish"]:
         facts["Expected finish"] = moment(outcome["expected_finish"])
     return Facts("Result", facts)
@@ -123,7 +129,9 @@ def specimen_table(record: Mapping[str, Any], outcome: Mapping[str, Any]) -> Tab
         )
         for one in outcome["specimens"]
     ]
-    return Table("Specimens", ["Name", "Status", "Cycles", "Equivalent life", "Finding"], rows)
+    return Table(
+        "Specimens", ["Name", "Status", counted_unit(record).title(), "Equivalent life", "Finding"], rows
+    )
 
 
 def lot_table(record: Mapping[str, Any]) -> Table:
@@ -138,7 +146,8 @@ def lot_table(record: Mapping[str, Any]) -> Table:
         )
         for lot in record["lots"]
     ]
-    return Table("Cycles held apart", ["Lot", "Why", "From", "To", "Cycles", "Credited"], rows)
+    unit = counted_unit(record).title()
+    return Table(f"{unit} held apart", ["Lot", "Why", "From", "To", unit, "Credited"], rows)
 
 
 def check_table(record: Mapping[str, Any]) -> Table:

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from analysis.life.counting import Cycles
 
 from analysis.arrays import Floats
+from analysis.life.counting import Cycles
 from daq.monitors.life.record import HeldCause, Terms
 
 
@@ -39,6 +39,12 @@ class Interval:
     use_time: float = 0.0
     stress: Spread = field(default_factory=Spread)
     temperature_c: Spread = field(default_factory=Spread)
+
+    def add(self, counted: Cycles, earned: "Earned") -> None:
+        self.cycles += earned.cycles
+        self.use_time += earned.use_time
+        self.stress.add(counted.stress, counted.amount)
+        self.temperature_c.add(counted.temperature_c, counted.amount)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The rig's odometer, and enough of its past to date a failure."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from daq.blocks import NS_PER_S
 from daq.monitors.life.record import Odometer
@@ -30,14 +30,16 @@ class Mileage:
         )
 
     def mark(self) -> None:
-        """Older marks are thinned, so that their spacing stays in proportion to their age."""
+        """Older marks are thinned, so that their spacing stays in proportion to their age in cycles."""
         marks = self.marks
         marks.append(self.now)
         if len(marks) > MAX_MARKS:
 
             def crowding(index: int) -> float:
-                age_ns = self.now.time_ns - marks[index].time_ns + 1
-                return (marks[index + 1].time_ns - marks[index - 1].time_ns) / age_ns
+                before, mark, after = (one.cycles for one in marks[index - 1 : index + 2])
+                if mark == before:  # The rig stood still, so it tells nothing new.
+                    return 0.0
+                return (after - before) / (self.now.cycles - before)
 
             del marks[min(range(1, len(marks) - PACE_MARKS), key=crowding)]
 
@@ -45,7 +47,8 @@ class Mileage:
         """The last reading known at that time, which never credits a cycle that came after it."""
         if time_ns >= self.now.time_ns:
             return self.now
-        return next((mark for mark in reversed(self.marks) if mark.time_ns <= time_ns), Odometer(time_ns))
+        known = next((mark for mark in reversed(self.marks) if mark.time_ns <= time_ns), Odometer())
+        return replace(known, time_ns=time_ns)
 
     def pace(self) -> Pace | None:
         then = self.marks[-PACE_MARKS:][0] if self.marks else self.now

@@ -11,12 +11,13 @@ from daq.actions import Action
 from daq.alarms import Alarm, Assessment
 from daq.blocks import NS_PER_S, Block
 from daq.events import Json, plain
-from daq.monitors.life.credit import Interval, appraise
+from daq.monitors.life.credit import Interval
 from daq.monitors.life.mileage import Mileage
 from daq.monitors.life.operations import Context, operate
 from daq.monitors.life.progress import Progress, progress
 from daq.monitors.life.record import Check, Odometer, Record, Specimen, Suspicion, Terms
 from daq.monitors.life.settings import LifeTable
+from daq.monitors.life.tally import Tally
 from daq.monitors.life.watch import LimitWatch, RigWatch, standing_conditions
 from daq.monitors.monitor import Monitor, Output
 
@@ -42,9 +43,8 @@ class LifeSettings(LifeTable):
         checks = [Check("before", item) for item in self.checks_before] + [
             Check("after", item) for item in self.checks_after
         ]
-        return Record(
-            test, terms, [Specimen(name, name, Odometer()) for name in self.specimen_names()], checks
-        )
+        specimens = [Specimen(name, name, Odometer()) for name in self.specimen_names()]
+        return Record(test, terms, specimens, checks, self.sensing())
 
 
 class LifeMonitor(Monitor):
@@ -57,15 +57,12 @@ class LifeMonitor(Monitor):
             self._record = deepcopy(planned)
         self._mileage = _restore(state, "mileage", Mileage())
         self._interval = _restore(state, "interval", Interval())
-        self._counter = settings.count.counter(
-            state.get("counter", {}), self._record.terms.load_measure or "plateau"
-        )
-        self._seen_ns: int = state.get("seen_ns", 0)
+        self._tally = Tally(settings, self._record.terms, state)
         self._noticed: dict[str, int] = dict(state.get("noticed", {}))
         self._published: Json | None = None
         self._rig, self._limits = RigWatch(name, settings), [LimitWatch(limit) for limit in settings.limits]
         self._alarms: dict[str, Alarm] = {}
-        self._is_interrupted, self._ticked_ns = True, 0
+        self._ticked_ns = 0
 
     def feed(self, source: str, block: Block) -> Iterator[Output]:
         settings, record = self._settings, self._record
@@ -79,12 +76,15 @@ class LifeMonitor(Monitor):
             action = Action("start", "rigwatch", "auto_start")
             yield self.action_event(action, block.time_ns)
             yield from self._operate(action)
-        self._count(block)
+        seen_ns = self._tally.seen_ns
+        if booked := self._tally.book(block, record, self._mileage):
+            self._interval.add(*booked)
+            self._rig.see(*booked, block.end_ns)
         for limit in self._limits:
-            if self._record.phase != "running":
-                limit.reset()
-            elif onset_ns := limit.trips(block):
-                self._suspect(
+            if record.phase != "running":
+                limit.reset(block.end_ns)
+            elif onset_ns := limit.trips(block, seen_ns):
+                record.suspect(
                     limit.settings.specimen, Suspicion(limit.describe(), self._mileage.at(onset_ns))
                 )
                 yield from self._report()
@@ -97,8 +97,8 @@ class LifeMonitor(Monitor):
             yield self._standing(progress(self._record, self._mileage))
 
     def interrupt(self, source: str) -> list[Output]:
-        was_reading, self._is_interrupted = not self._is_interrupted, True
-        self._counter.interrupt()
+        was_reading = not self._tally.is_interrupted
+        self._tally.interrupt()
         self._rig.reset()
         self._mileage.mark()
         return list(self._report()) if was_reading else []
@@ -127,33 +127,7 @@ class LifeMonitor(Monitor):
             "interval": self._interval,
             "noticed": self._noticed,
         }
-        return {**plain(kept), "counter": self._counter.state(), "seen_ns": self._seen_ns}
-
-    def _count(self, block: Block) -> None:
-        settings, record, terms = self._settings, self._record, self._record.terms
-        load = block.channel(settings.load.channel) if settings.load else None
-        temperature = block.channel(settings.temperature_channel) if settings.temperature_channel else None
-        counted = self._counter.push(
-            block.channel(settings.count.channel), load, temperature, block.sample_rate_hz
-        )
-        since_ns = self._seen_ns if self._is_interrupted and self._seen_ns else block.time_ns
-        self._is_interrupted, self._seen_ns = False, block.end_ns
-        # A count in other units than the plan's cannot be credited, or even held.
-        if record.phase != "running" or settings.count.by != terms.counted_by:
-            self._mileage.idle_cycles += float(counted.amount.sum()) + counted.unseen
-            self._mileage.advance(block.end_ns)
-            return
-        if since_ns < block.time_ns:
-            record.hold("gap", since_ns, block.time_ns, 0.0 if terms.counted_by == "counter" else None)
-        earned = appraise(counted, terms)
-        for cause, cycles in earned.held.items():
-            record.hold(cause, block.time_ns, block.end_ns, cycles)
-        self._mileage.advance(block.end_ns, earned.cycles, earned.use_time)
-        self._interval.cycles += earned.cycles
-        self._interval.use_time += earned.use_time
-        self._interval.stress.add(counted.stress, counted.amount)
-        self._interval.temperature_c.add(counted.temperature_c, counted.amount)
-        self._rig.see(counted, earned, block.end_ns)
+        return {**plain(kept), **self._tally.state()}
 
     def _operate(self, action: Action) -> Iterator[Output]:
         context = Context(self._record, self._mileage, action)
@@ -165,38 +139,40 @@ class LifeMonitor(Monitor):
                 self._settings.new_record(self._record.test + 1),
                 Mileage(Odometer(self._mileage.now.time_ns)),
             )
-            self._noticed = {}
+            self._noticed, self._tally = {}, Tally(self._settings, self._record.terms, self._tally.state())
         else:
             operate(context)
         self._mileage.mark()
         if action.name in ("start", "resume"):
             self._rig.reset()
+        if action.name == "add":  # A channel that stays past its limit now speaks of the new specimen.
+            for limit in self._limits:
+                if limit.settings.specimen in (None, self._record.specimens[-1].position):
+                    limit.rearm()
         self._suspect_alarmed()
         yield from self._report()
 
     def _suspect_alarmed(self) -> bool:
         """Mark specimens once for each alarm, so that a dismissal stands until it is raised anew."""
-        if self._record.phase not in ("running", "paused"):
+        if self._record.phase == "ready":
             return False
-        fresh = [alarm for alarm in self._alarms.values() if self._noticed.get(alarm.id) != alarm.raised_ns]
+        # A diagnosis takes time, so it may come after the end of a test in which the fault began.
+        fresh = [
+            alarm
+            for alarm in self._alarms.values()
+            if self._noticed.get(alarm.id) != alarm.raised_ns
+            and alarm.onset_ns <= (self._record.finished_ns or alarm.onset_ns)
+        ]
         for alarm in fresh:
             found, self._noticed[alarm.id] = alarm.condition, alarm.raised_ns or 0
             onset = self._mileage.at(alarm.onset_ns)
             suspicion = Suspicion(f"{found.part}: {found.message}", onset, found.part, found.mode)
-            positions = [
+            positions: list[str | None] = [
                 name for name, asset in self._settings.specimen_assets.items() if asset == alarm.asset
             ]
-            for position in positions or [""]:
-                self._suspect(position, suspicion)
+            for position in positions or [None]:
+                self._record.suspect(position, suspicion)
         return bool(fresh)
-
-    def _suspect(self, position: str | None, suspicion: Suspicion) -> None:
-        for specimen in self._record.mounted():
-            is_new = all(
-                (one.reason, one.mode) != (suspicion.reason, suspicion.mode) for one in specimen.suspicions
-            )
-            if (not position or position == specimen.position) and is_new:
-                specimen.suspicions.append(suspicion)
 
     def _report(self) -> Iterator[Output]:
         time_ns, record = self._mileage.now.time_ns, self._record
@@ -217,8 +193,7 @@ class LifeMonitor(Monitor):
         yield self._standing(standing)
 
     def _standing(self, standing: Progress) -> Assessment:
-        changed = self._record.phase in ("running", "paused") and self._record.terms != self._planned.terms
-        conditions = standing_conditions(standing, plan_changed=changed)
+        conditions = standing_conditions(standing, self._record, self._planned)
         return Assessment(self._mileage.now.time_ns, self.asset, self.name, conditions, conclusive=True)
 
 
@@ -229,4 +204,4 @@ def _restore(state: Json, key: str, fresh: Stored) -> Stored:
 def _outline(record: Record) -> object:
     """What the bench file decides, and may still change before the start."""
     listed = [one.name for one in record.specimens if not one.mounted.time_ns]
-    return record.terms, listed, [(check.stage, check.item) for check in record.checks]
+    return record.terms, record.sensing, listed, [(check.stage, check.item) for check in record.checks]

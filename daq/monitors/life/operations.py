@@ -9,6 +9,7 @@ from pydantic import AwareDatetime, Field, ValidationError
 from analysis.errors import InputError
 from daq.actions import Action
 from daq.blocks import NS_PER_S
+from daq.events import rfc3339
 from daq.files.toml import suggest
 from daq.monitors.life.mileage import Mileage
 from daq.monitors.life.record import Odometer, Phase, Record, Specimen, Stage, Suspicion
@@ -56,6 +57,7 @@ class Start(Operation):
         if items := [check.item for check in on.record.checks if check.stage == "before" and not check.ok]:
             raise InputError(f"these checks must pass first: {'; '.join(items)}")
         on.record.phase, on.record.started_ns = "running", on.mileage.now.time_ns
+        on.record.resumed_ns = on.mileage.now.time_ns
 
 
 class Pause(Operation):
@@ -67,7 +69,7 @@ class Pause(Operation):
 class Resume(Operation):
     def apply(self, on: Context) -> None:
         on.require("paused")
-        on.record.phase = "running"
+        on.record.phase, on.record.resumed_ns = "running", on.mileage.now.time_ns
 
 
 class Finish(Operation):
@@ -93,9 +95,11 @@ class Inspect(Operation):
         check = checks[self.item - 1]
         check.ok, check.who, check.time_ns = self.ok, on.action.who, on.mileage.now.time_ns
         if self.stage == "after" and not self.ok:
-            for specimen in [on.specimen(self.specimen)] if self.specimen else on.record.mounted():
-                # It was last seen sound when it was mounted.
-                specimen.suspicions.append(Suspicion(f"failed inspection: {check.item}", specimen.mounted))
+            named = [on.specimen(self.specimen)] if self.specimen else []
+            for specimen in named or on.record.mounted() or on.record.specimens:
+                if not specimen.failure:  # It was last seen sound when it was mounted.
+                    found = Suspicion(f"failed inspection: {check.item}", on.record.mounting(specimen))
+                    specimen.suspicions.append(found)
 
 
 class Add(Operation):
@@ -109,6 +113,9 @@ class Add(Operation):
         position = self.specimen
         if self.replaces:
             old = on.specimen(self.replaces)
+            latest = [one for one in on.record.specimens if one.position == old.position][-1]
+            if latest is not old:
+                raise InputError(f"specimen {old.name} is already replaced; {latest.name} has its place")
             old.removed, position = old.removed or on.mileage.now, old.position
         on.record.specimens.append(Specimen(self.specimen, position, on.mileage.now))
 
@@ -144,10 +151,27 @@ class Confirm(Operation):
         if self.onset and self.onset != "now":
             if (onset_ns := round(self.onset.timestamp() * NS_PER_S)) > on.mileage.now.time_ns:
                 raise InputError(f"the onset {self.onset} lies in the future")
+            if onset_ns < (mounted_ns := on.record.mounting(specimen).time_ns):
+                raise InputError(
+                    f"specimen {specimen.name} has been under test only since {rfc3339(mounted_ns)}; "
+                    "give a later onset"
+                )
             onset = on.mileage.at(onset_ns)
+        onset = on.record.on_rig(specimen, onset)
         part, mode = (first.part, first.mode) if first else (None, None)
         specimen.failure = Suspicion(on.action.why, onset, self.part or part, self.mode or mode)
         specimen.suspicions, specimen.removed = [], specimen.removed or on.mileage.now
+
+
+class Retract(Operation):
+    specimen: Name | None = None
+
+    def apply(self, on: Context) -> None:
+        """It is suspect again, to be dismissed or confirmed anew. It stays off the rig."""
+        specimen = on.specimen(self.specimen)
+        if not specimen.failure:
+            raise InputError(f"specimen {specimen.name} has no confirmed failure")
+        specimen.suspicions, specimen.failure = [specimen.failure], None
 
 
 class Dismiss(Operation):
@@ -192,7 +216,7 @@ class Credit(Operation):
 
 OPERATIONS: dict[str, type[Operation]] = {
     kind.__name__.lower(): kind
-    for kind in (Start, Pause, Resume, Finish, Inspect, Add, Suspend, Confirm, Dismiss, Credit, Note)
+    for kind in (Start, Pause, Resume, Finish, Inspect, Add, Suspend, Confirm, Retract, Dismiss, Credit, Note)
 }
 
 

@@ -62,6 +62,8 @@ def progress(record: Record, mileage: Mileage) -> Progress:
     cycles_left = None if left is None else left / per_cycle
     left_s = left / pace.use_time_per_s if left and pace and record.phase == "running" else None
     verdict, reason = _verdict(record, evidence, is_failed)
+    if fatal and verdict in ("met", "passed"):
+        reason += "; the figures stop at a later failure, beyond those that the plan allows"
     exposures = [(one, one.exposure(now)) for one in record.specimens]
     return Progress(
         test=record.test,

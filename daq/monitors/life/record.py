@@ -1,7 +1,7 @@
 """Everything that is known about one life test. It is stored whole, and is what gets signed."""
 
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 from analysis.life import Plan
 from analysis.life.counting import Measure
@@ -29,6 +29,11 @@ class Suspicion:
     onset: Odometer
     part: str | None = None
     mode: str | None = None
+
+    @property
+    def subject(self) -> object:
+        """An alarm's message holds its latest figures, so only its part and mode tell it from another."""
+        return (self.part, self.mode) if self.mode else self.reason
 
 
 @dataclass
@@ -105,17 +110,40 @@ class Record:
     terms: Terms
     specimens: list[Specimen]
     checks: list[Check]
+    sensing: dict[str, Any]
+    """The channels, count keys and limits at the start. They follow the bench file, but not silently."""
     phase: Phase = "ready"
     started_ns: int | None = None
+    resumed_ns: int = 0
+    """The start, or the end of the latest pause."""
     finished_ns: int | None = None
     lots: list[Lot] = field(default_factory=list)
 
     def mounted(self) -> list[Specimen]:
         return [specimen for specimen in self.specimens if not specimen.removed and not specimen.failure]
 
+    def mounting(self, specimen: Specimen) -> Odometer:
+        """When its part in the test began."""
+        return replace(specimen.mounted, time_ns=max(specimen.mounted.time_ns, self.started_ns or 0))
+
+    def on_rig(self, specimen: Specimen, onset: Odometer) -> Odometer:
+        """An onset, brought within the specimen's time under test: it can have failed at no other."""
+        if specimen.removed and onset.time_ns >= specimen.removed.time_ns:
+            return specimen.removed
+        mounting = self.mounting(specimen)
+        return mounting if onset.time_ns <= mounting.time_ns else onset
+
+    def suspect(self, position: str | None, suspicion: Suspicion) -> None:
+        """Marks all that have been in that position, or any, since the onset, even if taken off by now."""
+        for specimen in self.specimens:
+            was_off = specimen.removed and specimen.removed.time_ns <= suspicion.onset.time_ns
+            is_known = any(one.subject == suspicion.subject for one in specimen.suspicions)
+            if position in (None, specimen.position) and not (was_off or is_known or specimen.failure):
+                specimen.suspicions.append(replace(suspicion, onset=self.on_rig(specimen, suspicion.onset)))
+
     def hold(self, cause: HeldCause, start_ns: int, end_ns: int, cycles: float | None) -> None:
         """Cycles that follow on from a lot join it. So do all, once the list is long, to bound its size."""
-        names = [specimen.name for specimen in self.mounted()]
+        names = [specimen.name for specimen in self.mounted() if specimen.mounted.time_ns <= start_ns]
         for lot in reversed(self.lots):
             is_alike = (lot.cause, lot.specimens, lot.cycles is None) == (cause, names, cycles is None)
             is_near = start_ns - lot.end_ns < JOIN_LOTS_NS or len(self.lots) >= MAX_LOTS

@@ -33,6 +33,8 @@ class CountSettings(Settings):
     def _has_thresholds(self) -> Self:
         if self.by == "waveform" and (self.low is None or self.high is None or self.low >= self.high):
             raise ValueError("a waveform needs low and high, two levels that every cycle passes, low first")
+        if self.by != "counter" and "channel" not in self.model_fields_set:
+            raise ValueError(f"name the channel from which to count by {self.by}")
         return self
 
     def counter(self, state: Json, measure: Measure) -> Counter:
@@ -102,6 +104,11 @@ class LifeTable(MonitorSettings):
     def specimen_names(self) -> list[str]:
         """By default, as many as the plan has units, numbered from 1."""
         return list(self.specimens) or [str(number + 1) for number in range(self.plan.solve().units)]
+
+    def sensing(self) -> Json:
+        """Where the count, the load and the signs of failure come from."""
+        keys = {"source", "count", "temperature_channel", "limits", "specimen_assets"}
+        return self.model_dump(mode="json", include=keys) | {"load": self.load.channel if self.load else None}
 
     def watched_assets(self) -> dict[str, str]:
         return {"asset": self.asset} | {

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
-from analysis.life.counting import Cycles
 
+from analysis.life.counting import Cycles
 from daq.alarms import Assessment, Condition
 from daq.blocks import NS_PER_S, Block
 from daq.monitors.life.credit import Earned, Spread
@@ -70,7 +70,7 @@ class RigWatch:
             yield Condition("beyond_design_limit", "rig", message, severity="critical")
 
 
-def standing_conditions(standing: Progress, *, plan_changed: bool) -> tuple[Condition, ...]:
+def standing_conditions(standing: Progress, record: Record, planned: Record) -> tuple[Condition, ...]:
     conditions = [
         Condition(
             f"suspect:{one.name}",
@@ -81,9 +81,15 @@ def standing_conditions(standing: Progress, *, plan_changed: bool) -> tuple[Cond
         for one in standing.specimens
         if one.status == "suspect"
     ]
-    if plan_changed:
+    is_under_way = record.phase in ("running", "paused")
+    if is_under_way and record.terms != planned.terms:
         message = "the bench file's plan has changed; this test keeps the one it started with"
         conditions.append(Condition("plan_changed", "bench file", message, "system"))
+    if is_under_way and (keys := [key for key, was in record.sensing.items() if planned.sensing[key] != was]):
+        message = f"{', '.join(keys)} changed after the test started"
+        if record.terms.counted_by != planned.terms.counted_by:
+            message += f"; nothing is credited until count.by is {record.terms.counted_by} again"
+        conditions.append(Condition("sensing_changed", "bench file", message, "system"))
     return tuple(conditions)
 
 
@@ -93,28 +99,39 @@ class LimitWatch:
     def __init__(self, settings: LimitSettings) -> None:
         self.settings = settings
         self._past_since_ns: int | None = None
+        self._sound_ns = 0
         self._tripped = False
 
-    def trips(self, block: Block) -> int | None:
-        """When the excursion began, if it has just lasted long enough."""
+    def trips(self, block: Block, seen_ns: int) -> int | None:
+        """When the channel was last seen sound, if an excursion has just lasted long enough.
+
+        `seen_ns` ends the block before. A gap, or a NaN, shows nothing either way.
+        """
+        self._sound_ns = self._sound_ns or seen_ns or block.time_ns
         limit, values = self.settings, block.channel(self.settings.channel)
         high, low = (
             np.inf if limit.above is None else limit.above,
             -np.inf if limit.below is None else limit.below,
         )
-        past = (values > high) | (values < low)
-        edges = [0, *(np.flatnonzero(np.diff(past)) + 1).tolist(), len(past)]
+        read = np.flatnonzero(~np.isnan(values))
+        past = ((values > high) | (values < low))[read]
+        edges = [0, *(np.flatnonzero(np.diff(past)) + 1).tolist(), len(past)] if len(past) else []
         onset_ns = None
         for start, stop in pairwise(edges):
+            end_ns = block.time_of(int(read[stop - 1]) + 1)
             if not past[start]:
-                self.reset()
+                self.reset(end_ns)
                 continue
-            self._past_since_ns = self._past_since_ns or block.time_of(start)
-            if not self._tripped and block.time_of(stop) - self._past_since_ns >= limit.for_s * NS_PER_S:
-                self._tripped, onset_ns = True, onset_ns or self._past_since_ns
+            self._past_since_ns = self._past_since_ns or block.time_of(int(read[start]))
+            if not self._tripped and end_ns - self._past_since_ns >= limit.for_s * NS_PER_S:
+                self._tripped, onset_ns = True, onset_ns or self._sound_ns
         return onset_ns
 
-    def reset(self) -> None:
+    def reset(self, sound_ns: int) -> None:
+        self._sound_ns = sound_ns
+        self.rearm()
+
+    def rearm(self) -> None:
         self._past_since_ns, self._tripped = None, False
 
     def describe(self) -> str:

@@ -1,5 +1,4 @@
 import json
-import math
 
 import numpy as np
 import pytest
@@ -18,6 +17,7 @@ from analysis.life import (
     duty_from_shares,
     plan_test,
 )
+from analysis.life.evidence import weigh
 from daq.events import dumps, plain
 
 
@@ -55,7 +55,6 @@ def test_extreme_input_is_refused_or_gives_a_plan_that_can_be_stored(numbers, ki
     except InputError:
         return
     assert TypeAdapter(Plan).validate_json(dumps(plain(plan))) == plan
-    assert 0 < plan.exposure_needed < math.inf
     assert all(0 <= chance.probability <= 1 for chance in assess_plan(plan).chance_of_passing)
 
 
@@ -72,7 +71,7 @@ def test_published_test_times(examples):
 
     goal = Goal(life=4e7, reliability=0.98)
     plan = plan_test(goal, shape=2, confidence=0.95, units=62)
-    shown = goal.shown_by(62e6 * math.sqrt(62 / plan.exposure_needed), 2)
+    shown = weigh(plan, [], [62e6] * 62, 0).life_shown
     found = {"cycles_needed": plan.test_time, "b2_demonstrated": shown}
     assert found == pytest.approx(examples["weibayes_b2"]["published"])
 
