@@ -4,7 +4,9 @@ import asyncio
 import logging
 import sqlite3
 import time
+from collections.abc import Callable
 from contextlib import suppress
+from typing import TypeVar
 
 from daq.blocks import NS_PER_S
 from daq.events import Entry
@@ -14,6 +16,8 @@ from daq.publish.notifier import Notifier
 from daq.publish.publisher import Misconfigured, Publisher, Unavailable
 
 log = logging.getLogger(__name__)
+
+Result = TypeVar("Result")
 
 BATCH_EVENTS = 500
 IDLE_S = 2.0  # How soon a connection lost in a quiet spell is noticed.
@@ -62,9 +66,6 @@ class Delivery:
                     self.misconfigured = isinstance(error, Misconfigured)
                     wake, wait_s = self._finishing, max(delay_s, error.retry_after_s)
                     delay_s = min(2 * delay_s, BACK_OFF_S[1])
-                except sqlite3.DatabaseError as error:  # A full disk must not stop the monitoring.
-                    self._report(self.connected, f"cannot keep its place in the journal: {error}")
-                    wake, wait_s = self._finishing, BACK_OFF_S[1]
                 if last_round:
                     return
                 with suppress(TimeoutError):
@@ -75,11 +76,11 @@ class Delivery:
     async def _catch_up(self) -> None:
         await self._publisher.connect()
         while time.monotonic() >= self._quiet_until_s or self._finishing.is_set():
-            urgent = await asyncio.to_thread(self.cursor.urgent, BATCH_EVENTS)
-            unsent = urgent or await asyncio.to_thread(self.cursor.unsent, BATCH_EVENTS)
+            urgent = await self._in_journal(self.cursor.urgent, BATCH_EVENTS)
+            unsent = urgent or await self._in_journal(self.cursor.unsent, BATCH_EVENTS)
             if unsent:
                 refused = await self._send(unsent)
-                await asyncio.to_thread(self.cursor.settle, unsent, refused, urgent=bool(urgent))
+                await self._in_journal(self.cursor.settle, unsent, refused, urgent=bool(urgent))
                 if len(unsent) < BATCH_EVENTS:
                     self._quiet_until_s = time.monotonic() + self._group_s
             if not await self._retry_parked() and not unsent:
@@ -91,20 +92,20 @@ class Delivery:
     async def _retry_parked(self) -> bool:
         """Offer a batch of those due. If the server takes none, the rest wait unless an operator asks."""
         resting = time.monotonic() < self._rest_until_s
-        due = await asyncio.to_thread(
+        due = await self._in_journal(
             self.cursor.parked.due, ASKED_NS if resting else time.time_ns(), BATCH_EVENTS
         )
         if due:
             refused = await self._send(due)
-            await asyncio.to_thread(self.cursor.parked.settle, due, refused)
+            await self._in_journal(self.cursor.parked.settle, due, refused)
             if len(refused) == len(due):
                 self._rest_until_s = time.monotonic() + RETRY_PARKED_S
         return bool(due)
 
     async def _send(self, entries: list[Entry]) -> list[Refusal]:
         """A parked `raised` goes first, so that it does not arrive after the `cleared` in this batch."""
-        if earlier := await asyncio.to_thread(self.cursor.parked.forerunners, entries):
-            await asyncio.to_thread(self.cursor.parked.settle, earlier, await self._offer(earlier))
+        if earlier := await self._in_journal(self.cursor.parked.forerunners, entries):
+            await self._in_journal(self.cursor.parked.settle, earlier, await self._offer(earlier))
         return await self._offer(entries)
 
     async def _offer(self, entries: list[Entry]) -> list[Refusal]:
@@ -119,6 +120,15 @@ class Delivery:
             Refusal(seq, reason, due_ns if self._publisher.may_relent(reason) else None)
             for seq, reason in reasons.items()
         ]
+
+    async def _in_journal(self, call: Callable[..., Result], *arguments: object, **options: object) -> Result:
+        """Waits out a full disk. Going on without the cursor would send one batch for ever."""
+        while True:
+            try:
+                return await asyncio.to_thread(call, *arguments, **options)
+            except sqlite3.OperationalError as error:
+                self._report(False, f"its place cannot be stored: {error}")
+            await asyncio.sleep(IDLE_S)
 
     def _report(self, connected: bool, problem: str | None) -> None:
         if (connected, problem) != (self.connected, self.problem):
