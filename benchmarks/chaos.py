@@ -32,8 +32,8 @@ from tests.support.benches import write_bench
 from tests.support.command import COMMAND, Running
 from tests.support.waiting import wait_for
 
-LONGEST_LIFE_S = 2.0  # After start-up. Several reports and windows, yet 100 kills take only minutes.
-START_UP_EVERY = 4  # Every fourth kill, beginning with the second, falls in start-up.
+LONGEST_LIFE_S = 1.5  # After start-up. Several reports and windows, yet 100 kills take only minutes.
+START_UP_EVERY = 3  # Every third kill, beginning with the second, falls in start-up.
 SPELL_S = (0.5, 6.0)  # How long a server stays well, and unwell: from part of a life to several.
 RECORDING_SPACING_S = 400  # So that the alarm is not held as flapping.
 RECORDINGS_PER_S = 4
