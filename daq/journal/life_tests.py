@@ -50,7 +50,7 @@ def read_life_test(journal: Journal, monitor: str | None = None, test: int | Non
         return entry.seq, entry.bench, rfc3339(entry.event.time_ns), entry.event.data
 
     record = {key: value for key, value in latest("life_record")[3].items() if key != "outcome"}
-    assets = {asset, *record["sensing"]["specimen_assets"].values()}
+    assets = {asset, *record["terms"]["sensing"]["specimen_assets"].values()}
 
     def during(kind: str) -> list[Json]:
         entries = journal.select(

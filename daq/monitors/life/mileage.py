@@ -22,6 +22,8 @@ class Mileage:
     now: Odometer = field(default_factory=Odometer)
     idle_cycles: float = 0.0
     """Counted while the test was not running."""
+    resumed_ns: int = 0
+    """The start, or the end of the latest pause."""
     marks: list[Odometer] = field(default_factory=list)
 
     def advance(self, time_ns: int, cycles: float = 0.0, use_time: float = 0.0) -> None:

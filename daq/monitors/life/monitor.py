@@ -18,7 +18,7 @@ from daq.monitors.life.progress import Progress, progress
 from daq.monitors.life.record import Check, Odometer, Record, Specimen, Suspicion, Terms
 from daq.monitors.life.settings import LifeTable
 from daq.monitors.life.tally import Tally
-from daq.monitors.life.watch import LimitWatch, RigWatch, standing_conditions
+from daq.monitors.life.watch import LimitWatch, RigWatch, standing_conditions, unread_conditions
 from daq.monitors.monitor import Monitor, Output
 
 TICK_S = 5.0  # How often the rig is assessed and the count stored, and so the most that a kill can cost.
@@ -39,12 +39,13 @@ class LifeSettings(LifeTable):
             self.count.by,
             self.load.measure if self.load else None,
             bool(self.temperature_channel),
+            self.sensing(),
         )
         checks = [Check("before", item) for item in self.checks_before] + [
             Check("after", item) for item in self.checks_after
         ]
         specimens = [Specimen(name, name, Odometer()) for name in self.specimen_names()]
-        return Record(test, terms, specimens, checks, self.sensing())
+        return Record(test, terms, specimens, checks)
 
 
 class LifeMonitor(Monitor):
@@ -144,6 +145,7 @@ class LifeMonitor(Monitor):
             operate(context)
         self._mileage.mark()
         if action.name in ("start", "resume"):
+            self._mileage.resumed_ns = self._mileage.now.time_ns
             self._rig.reset()
         if action.name == "add":  # A channel that stays past its limit now speaks of the new specimen.
             for limit in self._limits:
@@ -194,6 +196,8 @@ class LifeMonitor(Monitor):
 
     def _standing(self, standing: Progress) -> Assessment:
         conditions = standing_conditions(standing, self._record, self._planned)
+        stale_ns = self._tally.seen_ns - round(self._settings.stall_s * NS_PER_S)
+        conditions += unread_conditions(self._limits, stale_ns)
         return Assessment(self._mileage.now.time_ns, self.asset, self.name, conditions, conclusive=True)
 
 
@@ -204,4 +208,4 @@ def _restore(state: Json, key: str, fresh: Stored) -> Stored:
 def _outline(record: Record) -> object:
     """What the bench file decides, and may still change before the start."""
     listed = [one.name for one in record.specimens if not one.mounted.time_ns]
-    return record.terms, record.sensing, listed, [(check.stage, check.item) for check in record.checks]
+    return record.terms, record.terms.sensing, listed, [(check.stage, check.item) for check in record.checks]

@@ -57,7 +57,6 @@ class Start(Operation):
         if items := [check.item for check in on.record.checks if check.stage == "before" and not check.ok]:
             raise InputError(f"these checks must pass first: {'; '.join(items)}")
         on.record.phase, on.record.started_ns = "running", on.mileage.now.time_ns
-        on.record.resumed_ns = on.mileage.now.time_ns
 
 
 class Pause(Operation):
@@ -69,7 +68,7 @@ class Pause(Operation):
 class Resume(Operation):
     def apply(self, on: Context) -> None:
         on.require("paused")
-        on.record.phase, on.record.resumed_ns = "running", on.mileage.now.time_ns
+        on.record.phase = "running"
 
 
 class Finish(Operation):

@@ -102,6 +102,8 @@ class Terms:
     counted_by: str
     load_measure: Measure | None
     measures_temperature: bool
+    sensing: dict[str, Any] = field(compare=False)
+    """The channels, count keys and limits at the start. These follow the bench file, but not silently."""
 
 
 @dataclass
@@ -110,12 +112,8 @@ class Record:
     terms: Terms
     specimens: list[Specimen]
     checks: list[Check]
-    sensing: dict[str, Any]
-    """The channels, count keys and limits at the start. They follow the bench file, but not silently."""
     phase: Phase = "ready"
     started_ns: int | None = None
-    resumed_ns: int = 0
-    """The start, or the end of the latest pause."""
     finished_ns: int | None = None
     lots: list[Lot] = field(default_factory=list)
 

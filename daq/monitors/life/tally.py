@@ -40,12 +40,12 @@ class Tally:
             mileage.advance(block.end_ns)
             return None
         # Nobody knows how much of a gap's count came before the test was started or resumed.
-        if was_idle := 0 < blind_ns < record.resumed_ns:
+        if was_idle := 0 < blind_ns < mileage.resumed_ns:
             mileage.idle_cycles += counted.unseen
             counted = replace(counted, unseen=0.0)
-        if gap_ns and record.resumed_ns < block.time_ns:
+        if gap_ns and mileage.resumed_ns < block.time_ns:
             is_counted = terms.counted_by == "counter" and not was_idle
-            record.hold("gap", max(gap_ns, record.resumed_ns), block.time_ns, 0.0 if is_counted else None)
+            record.hold("gap", max(gap_ns, mileage.resumed_ns), block.time_ns, 0.0 if is_counted else None)
         earned = appraise(counted, terms)
         for cause, cycles in earned.held.items():
             record.hold(

@@ -1,6 +1,6 @@
 """Watches the rig itself: its load, its motion, and channels with a failure limit."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -85,12 +85,20 @@ def standing_conditions(standing: Progress, record: Record, planned: Record) -> 
     if is_under_way and record.terms != planned.terms:
         message = "the bench file's plan has changed; this test keeps the one it started with"
         conditions.append(Condition("plan_changed", "bench file", message, "system"))
-    if is_under_way and (keys := [key for key, was in record.sensing.items() if planned.sensing[key] != was]):
+    keys = [key for key, was in record.terms.sensing.items() if planned.terms.sensing[key] != was]
+    if is_under_way and keys:
         message = f"{', '.join(keys)} changed after the test started"
         if record.terms.counted_by != planned.terms.counted_by:
             message += f"; nothing is credited until count.by is {record.terms.counted_by} again"
         conditions.append(Condition("sensing_changed", "bench file", message, "system"))
     return tuple(conditions)
+
+
+def unread_conditions(limits: Iterable["LimitWatch"], since_ns: int) -> tuple[Condition, ...]:
+    """A dead sensor looks like a sound specimen, so it must not go unremarked."""
+    channels = sorted({limit.settings.channel for limit in limits if limit.is_unread(since_ns)})
+    message = "gives no readings, so a failure would not be seen"
+    return tuple(Condition(f"limit_unread:{name}", name, message, "system") for name in channels)
 
 
 class LimitWatch:
@@ -99,7 +107,7 @@ class LimitWatch:
     def __init__(self, settings: LimitSettings) -> None:
         self.settings = settings
         self._past_since_ns: int | None = None
-        self._sound_ns = 0
+        self._sound_ns = self._read_ns = 0
         self._tripped = False
 
     def trips(self, block: Block, seen_ns: int) -> int | None:
@@ -114,6 +122,7 @@ class LimitWatch:
             -np.inf if limit.below is None else limit.below,
         )
         read = np.flatnonzero(~np.isnan(values))
+        self._read_ns = block.end_ns if len(read) else self._read_ns or block.time_ns
         past = ((values > high) | (values < low))[read]
         edges = [0, *(np.flatnonzero(np.diff(past)) + 1).tolist(), len(past)] if len(past) else []
         onset_ns = None
@@ -130,6 +139,9 @@ class LimitWatch:
     def reset(self, sound_ns: int) -> None:
         self._sound_ns = sound_ns
         self.rearm()
+
+    def is_unread(self, since_ns: int) -> bool:
+        return 0 < max(self._read_ns, self._sound_ns) < since_ns
 
     def rearm(self) -> None:
         self._past_since_ns, self._tripped = None, False

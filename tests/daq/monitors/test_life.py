@@ -1,6 +1,7 @@
 import json
 from contextlib import closing
 
+import numpy as np
 import pytest
 
 from analysis.errors import InputError
@@ -283,3 +284,11 @@ def test_the_report_counts_in_the_tests_unit_and_lists_a_specimens_alarms(tmp_pa
         test = read_life_test(journal)
     assert [one["asset"] for one in test.alarms] == ["gearbox"]
     assert "Hours measured" in life_test_document(test).sections[0].values
+
+
+def test_a_dead_limit_channel_raises_an_alarm():
+    test = stand(limits=[{"channel": "wear", "above": 1}], stall_s=5).run(8)
+    assert test.conditions["endurance"] == []
+    read = test.rig.read
+    test.rig.read = lambda count: np.where([[name == "wear"] for name in test.rig.units], np.nan, read(count))
+    assert test.run(8).conditions["endurance"] == ["limit_unread:wear"]
