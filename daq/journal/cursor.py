@@ -107,7 +107,7 @@ class Cursor:
                 [(self._publisher, *refusal) for refusal in refused],
             )
             db.execute(
-                f"UPDATE cursors SET {place} = max({place}, ?), delivered = delivered + ? WHERE publisher = ?",
+                f"UPDATE cursors SET {place} = max({place},?), delivered = delivered + ? WHERE publisher = ?",
                 (sent[-1].seq, len(sent) - len(refused), self._publisher),
             )
 
