@@ -18,6 +18,7 @@ from tests.support.waiting import wait_for
 EVENTS = 1_000_000
 TARGET_PER_S = 2000
 SAMPLE_EVENTS = 3
+LOOKS = 50  # Few, as each takes time from the service.
 SLOWEST_PER_S = 100  # Sets how long to wait before giving up.
 
 BENCH = """
@@ -72,7 +73,7 @@ def drain(service, count):
             assert not one["parked"], one
             if one["delivered"] >= count:
                 seconds.setdefault(one["name"], time.monotonic() - started_s)
-        time.sleep(0.2)
+        time.sleep(count / TARGET_PER_S / LOOKS)
         return len(seconds) == 2
 
     wait_for(both_done, 90 + count / SLOWEST_PER_S)

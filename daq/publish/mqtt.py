@@ -10,7 +10,8 @@ from paho.mqtt import client as paho
 from paho.mqtt.enums import CallbackAPIVersion
 from pydantic import Field, field_validator
 
-from daq.events import Entry
+from daq.events import Entry, Event
+from daq.journal.undecoded import UndecodedEvent
 from daq.publish import home_assistant
 from daq.publish.mqtt_session import Message, Session
 from daq.publish.publisher import PublisherSettings, Unavailable
@@ -69,7 +70,7 @@ class MqttPublisher:
     async def send(self, entries: Sequence[Entry]) -> dict[int, str]:
         if self._settings.home_assistant:
             await self._discover(entries)
-        messages = [(_topic(entry), json_bytes(entry.as_json())) for entry in entries]
+        messages = [(_topic(entry), _payload(entry)) for entry in entries]
         answers: list[str | None] = []
         while rest := messages[len(answers) :]:
             answers += await (await self._open_session()).publish(rest)
@@ -147,6 +148,15 @@ class MqttPublisher:
 
     def _status(self, state: str) -> bytes:
         return json_bytes({"bench": self._bench, "state": state})
+
+
+def _payload(entry: Entry) -> bytes:
+    event = entry.event
+    if not isinstance(event, UndecodedEvent):
+        return json_bytes(entry.as_json())
+    bare = Event(event.time_ns, event.asset, event.kind, {})
+    envelope = json_bytes(Entry(entry.seq, entry.journal, entry.bench, bare).as_json())
+    return envelope.replace(b'"data":{}', b'"data":' + event.text.encode())
 
 
 def _topic(entry: Entry) -> str:

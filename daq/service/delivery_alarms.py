@@ -10,9 +10,12 @@ from daq.alarms import Assessment, Condition
 from daq.publish.delivery import Delivery
 from daq.service.ledger import Ledger
 
-SCOPE = "delivery"
 LOOK_EVERY_S = 2.0
 PATIENCE_S = 300.0  # Longer than a server takes to restart. Nothing is lost meanwhile.
+
+
+def scope_of(publisher: str) -> str:
+    return f"delivery:{publisher}"
 
 
 async def watch_deliveries(
@@ -40,4 +43,4 @@ def _assess(bench: str, name: str, delivery: Delivery, parked: int) -> Assessmen
         Condition(mode, f"publisher {name}", text, "system") for mode, text in messages.items()
     )
     judged = {"events_parked", *messages, *(["not_delivering"] if delivery.connected else [])}
-    return Assessment(time.time_ns(), bench, f"{SCOPE}:{name}", conditions, conclusive=True, judged=judged)
+    return Assessment(time.time_ns(), bench, scope_of(name), conditions, conclusive=True, judged=judged)

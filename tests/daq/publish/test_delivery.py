@@ -123,6 +123,17 @@ async def test_troubles_raise_alarms_that_clear_by_themselves(influxdb, journal,
     assert [point["level"] for point in influxdb.query("SELECT * FROM note")] == [1]
 
 
+async def test_what_is_published_is_what_is_exported(mosquitto, journal):
+    subscriber = mosquitto.start().subscribe()
+    data = [{"rms": 1e-7, "cycles": 2**70, "text": '베어링 "data":{}'}, {"file": "caf\udce9"}]
+    journal.commit("lab", [Event(1, "spindle", "note", one) for one in data], {})
+    assert [one.event.data for one in Cursor(journal, "p").unsent(2)] == data
+    async with publisher(mosquitto.url) as mqtt:
+        await catch_up(journal, mqtt)
+    await eventually(lambda: len(subscriber.events()) == 2)
+    assert subscriber.events() == [one.as_json() for one in journal.entries()]
+
+
 async def test_a_payload_that_drops_the_connection_is_refused_alone(mosquitto):
     subscriber = mosquitto.start("message_size_limit 1000").subscribe()
     async with publisher(mosquitto.url) as mqtt:
