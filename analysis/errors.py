@@ -4,6 +4,8 @@ import math
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
+__all__ = ["InputError"]
+
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the cause and, where there is one, the mend."""

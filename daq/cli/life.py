@@ -9,7 +9,9 @@ import typer
 from daq.cli.act import MonitorOption, ServiceOption, WhoOption, WhyOption, act
 from daq.cli.output import JsonFlag, show
 
-ACTIONS = "start, pause, resume, finish, new, inspect, add, suspend, confirm, dismiss, credit or note"
+ACTIONS = (
+    "start, pause, resume, finish, new, inspect, add, suspend, confirm, retract, dismiss, credit or note"
+)
 
 
 def operate(

@@ -104,6 +104,6 @@ async def _sum_up(service: Service, options: RunOptions) -> None:
     if options.as_json:
         print_json({"events": events, "alarms": final["alarms"], "publishers": final["publishers"]})
         return
-    print(f"Stopped. Events in the journal: {events}. Active alarms: {len(final['alarms'])}.")
+    print(f"Stopped. Events journalled so far: {events}. Active alarms: {len(final['alarms'])}.")
     for publisher in final["publishers"]:
         print("{name}: {delivered} delivered, {backlog} waiting, {parked} parked".format(**publisher))

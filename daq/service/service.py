@@ -16,7 +16,7 @@ from daq.journal.writer import RETRY_S, Writer
 from daq.publish.delivery import Delivery
 from daq.publish.notifier import Notifier
 from daq.service.captures import Captures
-from daq.service.delivery_alarms import watch_deliveries
+from daq.service.delivery_alarms import scope_of, watch_deliveries
 from daq.service.ledger import Ledger
 from daq.service.runner import Runner
 from daq.service.storage import Storage
@@ -110,7 +110,7 @@ class Service:
     def _clear_orphaned_alarms(self) -> None:
         """Nothing else would ever clear an alarm whose monitor or source has left the bench file."""
         for alarm in self.ledger.alarms.active():
-            if self._storage.owns(alarm):
+            if self._storage.owns(alarm) or alarm.scope in {scope_of(name) for name in self.deliveries}:
                 continue
             monitor, *rest = alarm.scope.split(":")
             runner = self.runners.get(monitor)

@@ -20,6 +20,7 @@ GAUGES = {
     "publisher_connected": "1 while the publisher reaches its server.",
     "publisher_backlog": "Events waiting to be delivered.",
     "publisher_parked": "Events that the server refused.",
+    "publisher_lost": "Events that were pruned before they could be delivered.",
     "result_age_seconds": "Time since the monitor's latest result.",
     "vibration_rms": "Latest RMS level, in the channel's unit.",
     "vibration_peak": "Latest peak level, in the channel's unit.",
@@ -57,7 +58,7 @@ def _samples(status: Json) -> Iterator[Sample]:
         yield "alarms", dict(zip(("asset", "category", "severity"), group, strict=True)), alarms[group]
     for source in status["sources"]:
         yield "source_up", {"source": source["name"]}, source["state"] == "running"
-    for publisher, key in product(status["publishers"], ("connected", "backlog", "parked")):
+    for publisher, key in product(status["publishers"], ("connected", "backlog", "parked", "lost")):
         yield f"publisher_{key}", {"publisher": publisher["name"]}, publisher[key]
     for asset in status["assets"]:
         for monitor in asset["monitors"]:

@@ -22,9 +22,9 @@ PLOTTED_CHANNELS = 4
 
 
 def alarm_list(view: View) -> Page:
-    events = [
-        event for asset in view.status["assets"] for event in view.recent(asset["name"], "alarm", HISTORY)
-    ]
+    # Alarms of storage and delivery belong to the bench itself.
+    owners = {view.status["bench"], *(asset["name"] for asset in view.status["assets"])}
+    events = [event for owner in owners for event in view.recent(owner, "alarm", HISTORY)]
     return "alarms.html", {"history": sorted(events, key=lambda event: -event["seq"])[:HISTORY]}
 
 
