@@ -56,7 +56,5 @@ def demo(
     from daq.cli.demo import serve_demo
     from daq.cli.serve import RunOptions, run_loop
 
-    options = RunOptions(
-        data_dir or Path("rigwatch-data", "demo"), port, duration, as_json=as_json, host=host
-    )
+    options = RunOptions(data_dir or Path("rigwatch-demo"), port, duration, as_json=as_json, host=host)
     run_loop(serve_demo(options, mqtt, influx))

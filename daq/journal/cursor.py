@@ -7,7 +7,6 @@ from dataclasses import astuple, dataclass
 from daq.events import Entry, dumps
 from daq.journal.parked import Parked, Refusal
 from daq.journal.store import Journal
-from daq.journal.undecoded import select_undecoded
 
 SKIP_EVERY_S = 60.0  # Moving past unwanted events costs a disk sync, and nothing waits on it.
 # `kind` is spelt out so that SQLite uses the index of alarms, and never reads the events between them.
@@ -70,8 +69,8 @@ class Cursor:
         last_seq = self._journal.last_seq()
         seq, alarm_seq = self._place()
         wanted, values = (WANTED_ALARMS, self._alarms) if self._alarms else (NOT_SENT_AHEAD, [alarm_seq])
-        entries = select_undecoded(
-            self._journal, f"WHERE seq > ? AND {wanted} ORDER BY seq LIMIT ?", seq, *values, limit
+        entries = self._journal.select(
+            f"WHERE seq > ? AND {wanted} ORDER BY seq LIMIT ?", seq, *values, limit, undecoded=True
         )
         if self._alarms and not entries and time.monotonic() >= self._skip_due_s:
             self._skip_to(last_seq)

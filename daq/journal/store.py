@@ -13,6 +13,7 @@ from daq.events import Entry, Event, Json, dumps
 from daq.journal.failures_life import follow_life_record
 from daq.journal.rollups import roll_up
 from daq.journal.schema import format_version, migrate
+from daq.journal.undecoded import UndecodedEvent
 
 FILE_NAME = "journal.sqlite"
 DAMAGE_MARK = "check-journal"  # Left by whoever meets damage, so that the next start reads the whole file.
@@ -148,18 +149,20 @@ class Journal:
         found = self.select(f"WHERE seq = (SELECT seq FROM latest WHERE {where})", asset, kind, monitor)
         return found[0] if found else None
 
-    def select(self, clauses: str, *parameters: object) -> list[Entry]:
+    def select(self, clauses: str, *parameters: object, undecoded: bool = False) -> list[Entry]:
         """The events picked by SQL clauses. Values go in `parameters`, never in the text."""
         rows: Sequence[Any] = self.query(
             f"SELECT seq, bench, time_ns, asset, kind, data FROM events {clauses}", *parameters
         )
-        return [
-            Entry(seq, self._id_at(seq), bench, Event(time_ns, asset, kind, json.loads(data)))
-            for seq, bench, time_ns, asset, kind, data in rows
-        ]
+        build = UndecodedEvent if undecoded else _decoded
+        return [Entry(seq, self._id_at(seq), bench, build(*event)) for seq, bench, *event in rows]
 
     def _id_at(self, seq: int) -> str:
         return next(one for first_seq, one in self._ids if first_seq <= seq)
+
+
+def _decoded(time_ns: int, asset: str, kind: str, text: str) -> Event:
+    return Event(time_ns, asset, kind, json.loads(text))
 
 
 def _note_latest(db: sqlite3.Connection, stored: Sequence[Event]) -> None:

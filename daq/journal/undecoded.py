@@ -5,11 +5,9 @@ from functools import cached_property
 
 from pydantic import TypeAdapter
 
-from daq.events import Entry, Event, Json
-from daq.journal.store import Journal
+from daq.events import Event, Json
 
 _DATA: TypeAdapter[Json] = TypeAdapter(Json)
-JOURNAL_ID = "SELECT id FROM identity WHERE first_seq <= seq ORDER BY first_seq DESC LIMIT 1"
 
 
 class UndecodedEvent(Event):
@@ -24,10 +22,3 @@ class UndecodedEvent(Event):
             return _DATA.validate_json(self.text)
         except ValueError:  # Only the slower parser takes half a surrogate pair.
             return dict(json.loads(self.text))
-
-
-def select_undecoded(journal: Journal, clauses: str, *parameters: object) -> list[Entry]:
-    rows = journal.query(
-        f"SELECT seq, ({JOURNAL_ID}), bench, time_ns, asset, kind, data FROM events {clauses}", *parameters
-    )
-    return [Entry(seq, journal_id, bench, UndecodedEvent(*event)) for seq, journal_id, bench, *event in rows]

@@ -1,7 +1,6 @@
 """Starts a bench's tasks, and stops them in an order that loses nothing."""
 
 import asyncio
-import logging
 import sqlite3
 import time
 from collections.abc import Collection
@@ -12,7 +11,7 @@ from daq.drivers.source import History
 from daq.journal.cursor import Cursor
 from daq.journal.retention import CAPTURES_SHARE
 from daq.journal.store import Journal, is_damage
-from daq.journal.writer import RETRY_S, Writer
+from daq.journal.writer import Writer
 from daq.publish.delivery import Delivery
 from daq.publish.notifier import Notifier
 from daq.service.captures import Captures
@@ -21,8 +20,6 @@ from daq.service.ledger import Ledger
 from daq.service.runner import Runner
 from daq.service.storage import Storage
 from daq.service.supervisor import Supervisor
-
-log = logging.getLogger(__name__)
 
 CATCH_UP_S = 5.0
 FIRST_STARTS = "first_starts"
@@ -71,7 +68,7 @@ class Service:
             chores = (self.ledger.keep_time, self._storage.watch, self._storage.prune)
             ticking = [tasks.create_task(chore()) for chore in chores]
             capturing = tasks.create_task(self.captures.run())
-            delivering = [tasks.create_task(self._deliver(one)) for one in self.deliveries.values()]
+            delivering = [tasks.create_task(one.run()) for one in self.deliveries.values()]
             tasks.create_task(watch_deliveries(self.bench.name, self.deliveries, self.ledger, stop))
             monitoring = [tasks.create_task(runner.run()) for runner in self.runners.values()]
             reading = [tasks.create_task(supervisor.run()) for supervisor in self.supervisors.values()]
@@ -92,20 +89,6 @@ class Service:
             for delivery in self.deliveries.values():
                 delivery.finish()
             await _finish(delivering, within_s=CATCH_UP_S)
-
-    async def _deliver(self, delivery: Delivery) -> None:
-        """Without its cursor a publisher would send one batch for ever, so it waits for the disk."""
-        committed = self._writer.listen()
-        while True:
-            try:
-                return await delivery.run()
-            except sqlite3.OperationalError as error:
-                delivery.connected, delivery.problem = False, f"its place cannot be stored: {error}"
-                log.warning("%s: %s", delivery.name, delivery.problem)
-            await asyncio.sleep(RETRY_S)
-            committed.clear()
-            self.ledger.receipt()
-            await committed.wait()
 
     def _clear_orphaned_alarms(self) -> None:
         """Nothing else would ever clear an alarm whose monitor or source has left the bench file."""

@@ -38,7 +38,7 @@ class ModbusServer:
     def __init__(self, machine: SimulatedMachine | None = None, port: int = 0, rtu: bool = False) -> None:
         self.writes: list[bytes] = []
         """Every write request received. None is obeyed."""
-        self._machine = machine or Rig(cycle_hz=2.0, torque_nm=50.0, seed=0)
+        self._machine = machine or Rig(cycle_hz=2.0, torque_nm=150.0, seed=0)
         self._fault: Fault | None = None
         self._closed = threading.Event()
         self._values: list[float] = self._machine.read(1)[:, -1].tolist()

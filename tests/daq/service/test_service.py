@@ -1,4 +1,5 @@
 import asyncio
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from daq.cli.simulated import RigSettings
 from daq.service.inbox import OVERLOAD, Inbox
 from daq.service.service import Service
 from tests.support.benches import RIG, bench_of, journalled, running
+from tests.support.devices import Listener, ListenerSettings
 from tests.support.waiting import eventually
 
 SPINDLE = """
@@ -88,3 +90,27 @@ async def test_a_full_inbox_puts_one_gap_in_place_of_the_blocks_it_skips():
     ]
     inbox.offer("sensors", second)
     assert len(await inbox.take()) == 1
+
+
+class Slow(Listener):
+    def feed(self, source, block):
+        time.sleep(0.2)  # Twice as long as the block lasts.
+        return []
+
+
+class SlowSettings(ListenerSettings):
+    queue_s = 0.3
+
+    def build(self, name, state):
+        return Slow(name, self)
+
+
+async def test_overload_sheds_analysis_says_so_and_loses_no_cycle(tmp_path, journal):
+    bench = bench_of(tmp_path, RIG)
+    slow = SlowSettings(type="slow", asset="actuator", source="rig")
+    async with running(replace(bench, monitors=bench.monitors | {"slow": slow}), journal):
+        await eventually(lambda: len(journalled(journal, "gap")) >= 4)
+    assert {(gap["monitor"], gap["cause"]) for gap in journalled(journal, "gap")} == {("slow", "overload")}
+    assert alarm_history(journal) == [("overload", "system", "raised")]
+    counted = journal.state("monitor/life/actuator/endurance")
+    assert counted["mileage"]["now"]["cycles"] == counted["counter"]["total"] > 0

@@ -81,16 +81,14 @@ async def test_a_full_disk_is_alarmed_and_outlived(tmp_path, small_disk, mosquit
         assert sum(one["interval"]["cycles"] for one in journalled(journal, "life")) == cycles(service)
 
 
-async def test_a_cursor_that_cannot_be_written_only_delays_delivery(
-    tmp_path, journal, mosquitto, monkeypatch
-):
+async def test_a_cursor_that_cannot_be_written_only_delays_delivery(tmp_path, journal, mosquitto):
     mosquitto.start()
     async with running(bench_of(tmp_path, RIG, publishers(mqtt=mosquitto.url)), journal) as service:
         delivery = service.deliveries["mqtt"]
-        monkeypatch.setattr(delivery.cursor, "settle", lambda *_, **__: journal.query("DELETE FROM nowhere"))
+        journal.query("CREATE TRIGGER jam BEFORE UPDATE ON cursors BEGIN DELETE FROM nowhere; END")
         await eventually(lambda: "cannot be stored" in (delivery.problem or ""))
-        monkeypatch.undo()
-        await eventually(lambda: delivery.cursor.progress().delivered)
+        journal.query("DROP TRIGGER jam")
+        await eventually(lambda: delivery.cursor.progress().delivered > 3)
 
 
 async def test_a_loss_is_journalled_and_alarmed(tmp_path, journal):
