@@ -111,7 +111,7 @@ def _diagnose_whole(
     if (verdict.high_frequency_rise or 1) < STOPPED_FRACTION and not machine.cutting:
         return replace(result, state="stopped", rpm=0.0)
     if lost and not verdict.faults:
-        return result
+        return replace(result, as_baseline=verdict.as_baseline)
     return replace(
         result,
         state="running",
@@ -125,6 +125,8 @@ def _diagnose_whole(
 
 
 def _check_input(waveforms: Sequence[Waveform], machine: Machine) -> None:
+    if not waveforms:
+        raise InputError("there is no vibration channel to diagnose")
     require_positive(rpm=machine.rpm or None)
     shaft_hz = (machine.rpm or 0.0) / 60
     for waveform in waveforms:

@@ -121,7 +121,8 @@ class VibrationMonitor(Monitor):
         )
 
     def _learn(self, diagnosis: Diagnosis, window: Block) -> float | None:
-        if diagnosis.as_baseline is None or diagnosis.faults or diagnosis.sensor_faults:
+        is_healthy = diagnosis.state == "running" and not diagnosis.faults and not diagnosis.sensor_faults
+        if diagnosis.as_baseline is None or not is_healthy:
             return None
         # Recordings are spread over time already.
         learn_s = 0.0 if window.recording else self._settings.learn_s

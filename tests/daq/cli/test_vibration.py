@@ -55,7 +55,9 @@ def test_a_list_gives_a_line_each_and_a_trend_gives_the_alarm(tmp_path):
     lines = rigwatch("trend", tmp_path / "list.csv", "--json", "--report", tmp_path / "trend.html").lines
     assert [(line["elapsed_s"], line["alarm"]) for line in lines] == [(60 * n, n >= 4) for n in range(6)]
 
+    wavfile.write(tmp_path / "one.wav", 25_600, samples[0])
     in_volts = ("vibration", tmp_path / "5.wav", "--rpm", 4800, "--unit", "V", "--json")
     assert modes(rigwatch(*in_volts).json) == []
     assert modes(rigwatch(*in_volts, "--baseline", tmp_path / "0.wav").json) == ["unbalance"]
+    assert "no vibration channel" in rigwatch("vibration", tmp_path / "one.wav", "--tachometer", "0").refusal
     assert "no channel 'z'" in rigwatch(*in_volts, "--channel", "z").refusal
