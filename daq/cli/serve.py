@@ -1,6 +1,7 @@
 """Runs a bench as a process: signals, logs, and what is printed at the start and the end."""
 
 import asyncio
+import gc
 import logging
 import os
 import signal
@@ -65,7 +66,8 @@ async def serve_bench(bench: Bench, options: RunOptions, hints: Mapping[str, str
                 with reader_may_leave():
                     _announce(facts, options)
                 async with reporting_to_systemd(stop):
-                    await service.run(stop, until_finished=options.until_finished)
+                    _spare_the_collector()
+                await service.run(stop, until_finished=options.until_finished)
         log.info("stopped; the journal ends at event %d", journal.last_seq())
         with reader_may_leave():
             await _sum_up(service, options)
@@ -78,6 +80,12 @@ def _with_host(bench: Bench, host: str | None) -> Bench:
         return replace(bench, web=bench.web.model_copy(update={"host": ip_address(host)}))
     except ValueError:
         raise InputError(f"--host: {host!r} is not an IP address; 0.0.0.0 means every one") from None
+
+
+def _spare_the_collector() -> None:
+    """What is loaded by now lives for ever, so walking it at each collection is a pause for nothing."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def stop_signal(duration_s: float | None) -> asyncio.Event:

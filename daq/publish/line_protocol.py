@@ -18,8 +18,7 @@ def encode(entry: Entry) -> str:
     """Fields are written here, as `Point` alone would take most of the time that a backlog may."""
     event = entry.event
     fields = {"seq": f"seq={entry.seq}i"}
-    for name, value in event.data.items():
-        _add(fields, name, value)
+    _add(fields, "", event.data)
     # Points of one series and time merge. The nanoseconds, which `time` does not show, keep them apart,
     # and a resent event still lands on its own point.
     time_ns = event.time_ns // 1000 * 1000 + entry.seq % 1000
@@ -35,31 +34,31 @@ def _series(kind: str, bench: str, asset: str, journal: str) -> str:
 
 
 @lru_cache(CACHED_NAMES)
-def _key(path: str) -> str:
-    key = re.sub(r"\W", "_", path)
+def _key(prefix: str, name: str) -> str:
+    key = re.sub(r"\W", "_", prefix + name)
     return f"data_{key}" if key in RESERVED_KEYS else key
 
 
-def _add(fields: dict[str, str], path: str, value: Any) -> None:
-    match value:
-        case bool():
-            text = str(value).lower()
-        case float() | int():
+def _add(fields: dict[str, str], prefix: str, table: dict[str, Any]) -> None:
+    """One loop of exact type tests, commonest first: this is the hottest code in a backlog."""
+    for name, value in table.items():
+        kind = type(value)
+        if kind is float or kind is int:
             text = repr(value)  # With no `i`, a float: a field keeps its first type, and 3.5 may follow 3.
-        case str() if len(value) <= MAX_TEXT_CHARACTERS:
-            text = '"' + value.replace("\\", "\\\\").replace('"', '\\"') + '"'
-        case dict():
-            for name, item in value.items():
-                _add(fields, f"{path}_{name}", item)
-            return
-        case [{"name": _}, *_]:
+        elif value is None:
+            continue
+        elif kind is bool:
+            text = "true" if value else "false"
+        elif kind is dict:
+            _add(fields, f"{prefix}{name}_", value)
+            continue
+        elif kind is list and value and type(value[0]) is dict and "name" in value[0]:
             for item in value:
-                _add(fields, f"{path}_{item['name']}", {**item, "name": None})
-            return
-        case list():
-            _add(fields, path, json_bytes(value).decode())
-            return
-        case _:
-            return
-    key = _key(path)
-    fields[key] = f"{key}={text}"
+                _add(fields, f"{prefix}{name}_{item['name']}_", {**item, "name": None})
+            continue
+        elif len(text := value if kind is str else json_bytes(value).decode()) <= MAX_TEXT_CHARACTERS:
+            text = '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
+        else:
+            continue
+        key = _key(prefix, name)
+        fields[key] = f"{key}={text}"
