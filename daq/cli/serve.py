@@ -67,7 +67,7 @@ async def serve_bench(bench: Bench, options: RunOptions, hints: Mapping[str, str
                     _announce(facts, options)
                 async with reporting_to_systemd(stop):
                     _spare_the_collector()
-                await service.run(stop, until_finished=options.until_finished)
+                    await service.run(stop, until_finished=options.until_finished)
         log.info("stopped; the journal ends at event %d", journal.last_seq())
         with reader_may_leave():
             await _sum_up(service, options)
