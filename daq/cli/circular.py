@@ -101,8 +101,7 @@ def circular_history(
     from daq.reports.circular_history import circular_history, history_document
 
     with closing(Journal(data_dir, read_only=True)) as journal:
-        completed = "kind = 'circular' AND json_extract(data, '$.errors') IS NOT NULL"
-        tests = circular_history(journal.select(f"WHERE {completed} ORDER BY seq"))
+        tests = circular_history(journal)
     chosen = [
         test
         for test in tests

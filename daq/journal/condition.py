@@ -2,13 +2,14 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import dataclass
 
 from analysis.errors import InputError
-from daq.blocks import NS_PER_S
+from daq.blocks import NS_PER_S, Origin
 from daq.events import Entry, Json, rfc3339
 from daq.journal.coverage import OF_THE_MONITOR, Coverage, Period, life_coverage, vibration_coverage
+from daq.journal.origins import Origins, monitor_owner
 from daq.journal.store import Journal
 
 
@@ -20,6 +21,7 @@ class MonitorHistory:
     """None for a circular monitor, which sees only tests."""
     results: Sequence[Json]
     """Its last result in the period, if that is still stored; of circular tests, the last in each plane."""
+    origins: Set[Origin]
     spindle_tests: Sequence[Json] = ()
     """The last in the period."""
 
@@ -80,18 +82,20 @@ def _monitor(
         )
         return _dated(journal.select(clauses, asset, kind, name, period.start_ns, until_ns or 0))
 
+    origins = Origins(journal)
     if kind == "circular":
         each_plane = f"""SELECT max(seq) FROM events WHERE {OF_THE_MONITOR} AND time_ns < ?
                          GROUP BY json_extract(data, '$.plane')"""
         tests = journal.select(f"WHERE seq IN ({each_plane})", asset, kind, name, period.end_ns)
-        return MonitorHistory(name, kind, None, _dated(tests))
+        return MonitorHistory(name, kind, None, _dated(tests), set().union(*map(origins.of, tests)))
+    seen = origins.between(monitor_owner(kind, asset, name), period.start_ns, period.end_ns)
     if kind == "life":
         coverage = life_coverage(journal, asset, name, period, read_until_ns)
-        return MonitorHistory(name, kind, coverage, last(kind, period.end_ns))
+        return MonitorHistory(name, kind, coverage, last(kind, period.end_ns), seen)
     coverage = vibration_coverage(journal, name, period)
     # The bound spares a search through every result of the machine's other monitors.
     results = last(kind, coverage.last_monitored_ns)
-    return MonitorHistory(name, kind, coverage, results, last("spindle_test", period.end_ns))
+    return MonitorHistory(name, kind, coverage, results, seen, last("spindle_test", period.end_ns))
 
 
 def _dated(entries: Sequence[Entry]) -> list[Json]:

@@ -1,27 +1,31 @@
 """The circular tests in a journal, for each machine and plane."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from pydantic import TypeAdapter
 
 from analysis.circular import CircularResult, compare_circles
-from daq.events import Entry, Json, plain, rfc3339
+from daq.events import Json, plain, rfc3339
+from daq.journal.origins import Origins
+from daq.journal.store import Journal
 from daq.reports.circular_wording import circularity_um, error_name, measure, outcome_of
 from daq.reports.document import Document, Plot, Section, Table
+from daq.reports.inputs import origins_line
 from daq.reports.numbers import MISSING, moment
 
+CIRCULAR_TESTS = "kind = 'circular' AND json_extract(data, '$.errors') IS NOT NULL"
 _RESULT = TypeAdapter(CircularResult)
 
 
-def circular_history(entries: Iterable[Entry]) -> list[Json]:
+def circular_history(journal: Journal) -> list[Json]:
     """Each test without its trace, and its changes since the last one with the same set-up.
 
-    Entries come oldest first. Errors depend on radius and feed, so unlike tests are not compared.
+    Errors depend on radius and feed, so unlike tests are not compared.
     """
     latest: dict[object, tuple[int, CircularResult]] = {}
-    tests = []
-    for entry in entries:
+    origins, tests = Origins(journal), []
+    for entry in journal.select(f"WHERE {CIRCULAR_TESTS} ORDER BY seq"):
         event = entry.event
         result = _RESULT.validate_python({**event.data, "trace": {}})
         set_up = (event.asset, result.plane, result.radius_mm, result.feed_mm_min)
@@ -33,6 +37,7 @@ def circular_history(entries: Iterable[Entry]) -> list[Json]:
                 "time": rfc3339(event.time_ns),
                 "asset": event.asset,
                 **{key: value for key, value in event.data.items() if key != "trace"},
+                "origins": sorted(origins.of(entry)),
                 "compared_with": earlier_seq,
                 "changes": plain(compare_circles(earlier, result)) if earlier else [],
             }
@@ -44,7 +49,8 @@ def history_document(title: str, tests: Sequence[Json]) -> Document:
     changed = sum(any(change["significant"] for change in test["changes"]) for test in tests)
     return Document(
         title,
-        f"Circular tests: {len(tests)}, of which {changed} with a significant change",
+        origins_line(origin for test in tests for origin in test["origins"])
+        + f"Circular tests: {len(tests)}, of which {changed} with a significant change",
         [
             section
             for (asset, plane), group in groupby(tests, _machine_and_plane)

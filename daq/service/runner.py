@@ -15,6 +15,7 @@ from daq.blocks import Block, Gap
 from daq.drivers.source import BLOCK_S
 from daq.events import Event, Json
 from daq.journal.history.record import Record
+from daq.journal.origins import monitor_owner
 from daq.journal.store import Journal
 from daq.monitors.monitor import MonitorSettings, Output
 from daq.monitors.vibration.settings import VibrationTable
@@ -38,7 +39,7 @@ _analysis = ThreadPoolExecutor(ANALYSIS_THREADS, "analysis")
 
 def owner_of(name: str, settings: MonitorSettings) -> str:
     """Whose a monitor's stored state is."""
-    return f"monitor/{settings.type}/{settings.asset}/{name}"
+    return monitor_owner(settings.type, settings.asset, name)
 
 
 def _queued_bytes(settings: MonitorSettings, bench: Bench) -> float:

@@ -10,6 +10,7 @@ from analysis.errors import InputError
 from daq.bench import Bench
 from daq.drivers.source import History
 from daq.journal.cursor import Cursor
+from daq.journal.origins import Origins
 from daq.journal.retention import CAPTURES_SHARE
 from daq.journal.store import Journal, is_damage
 from daq.journal.writer import Writer
@@ -19,7 +20,7 @@ from daq.service.captures import Captures
 from daq.service.closing import Closing
 from daq.service.delivery_alarms import scope_of, watch_deliveries
 from daq.service.ledger import Ledger
-from daq.service.runner import ANALYSIS_THREADS, Runner
+from daq.service.runner import ANALYSIS_THREADS, Runner, owner_of
 from daq.service.storage import Storage
 from daq.service.supervisor import Supervisor
 from daq.service.wall_clock import SCOPE as CLOCK_SCOPE
@@ -63,6 +64,14 @@ class Service:
         self._storage = Storage(bench, journal, self._writer, self.ledger, want_all)
         self._clock = ClockWatch(bench.name, journal, self.ledger)
         self._clear_orphaned_alarms()
+        self._note_origins()
+
+    def _note_origins(self) -> None:
+        present = {
+            owner_of(name, monitor): [self.bench.sources[one].origin for one in monitor.sources().values()]
+            for name, monitor in self.bench.monitors.items()
+        }
+        self.ledger.record([], Origins(self.journal).changes(present))
 
     async def run(self, stop: asyncio.Event, *, until_finished: bool = False) -> None:
         """Run until `stop` is set or, if asked, until every source has ended."""

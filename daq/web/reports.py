@@ -14,9 +14,10 @@ from daq.events import rfc3339
 from daq.journal.failures.database import FailureDatabase
 from daq.journal.failures.study import mode_frequencies
 from daq.journal.life_tests import read_life_test
+from daq.journal.origins import Origins
 from daq.journal.store import Journal
 from daq.reports.circular import circular_document
-from daq.reports.circular_history import circular_history, history_document
+from daq.reports.circular_history import CIRCULAR_TESTS, circular_history, history_document
 from daq.reports.condition import condition_report
 from daq.reports.condition.period import DEFAULT_DAYS
 from daq.reports.document import Document
@@ -27,8 +28,6 @@ from daq.reports.life_test import life_test_document
 from daq.reports.numbers import moment
 from daq.service.service import Service
 from daq.web.rendering import page
-
-CIRCULAR_TESTS = "kind = 'circular' AND json_extract(data, '$.errors') IS NOT NULL"
 
 
 def report_routes(service: Service) -> APIRouter:
@@ -42,10 +41,6 @@ def report_routes(service: Service) -> APIRouter:
             return HTMLResponse(
                 render_report(document, {"Sources": sources, **inputs, **journal_inputs(journal)})
             )
-
-    def warned(document: Document) -> Document:
-        origins = origins_line(source.origin for source in bench.sources.values())
-        return replace(document, headline=origins + document.headline)
 
     @router.get("")
     def index() -> HTMLResponse:
@@ -73,17 +68,14 @@ def report_routes(service: Service) -> APIRouter:
         asset: str | None = None,
     ) -> HTMLResponse:
         return report(
-            lambda journal: warned(condition_report(journal, start, end, days, asset)[0]),
+            lambda journal: condition_report(journal, start, end, days, asset)[0],
             Machines=asset or "All",
         )
 
     @router.get("/bench/circular-history")
     def circular_tests() -> HTMLResponse:
-        def make(journal: Journal) -> Document:
-            tests = circular_history(journal.select(f"WHERE {CIRCULAR_TESTS} ORDER BY seq"))
-            return warned(history_document(f"Circular tests of bench {bench.name}", tests))
-
-        return report(make)
+        title = f"Circular tests of bench {bench.name}"
+        return report(lambda journal: history_document(title, circular_history(journal)))
 
     @router.get("/bench/failures")
     def failures() -> HTMLResponse:
@@ -95,7 +87,7 @@ def report_routes(service: Service) -> APIRouter:
 
     @router.get("/{name}/circular")
     def circular_test(name: str, test: Annotated[int | None, Query(ge=1, lt=2**63)] = None) -> HTMLResponse:
-        return report(lambda journal: warned(_circular_test(journal, name, test)), Monitor=name)
+        return report(lambda journal: _circular_test(journal, name, test), Monitor=name)
 
     @router.get("/{name}")
     def life_test(name: str, test: int | None = None) -> HTMLResponse:
@@ -112,7 +104,8 @@ def _circular_test(journal: Journal, monitor: str, seq: int | None) -> Document:
         title = f"Circular test of {event.asset}, at {moment(rfc3339(event.time_ns))} (event {entry.seq})"
         # A first test has an empty list of changes, and there is nothing to say about them.
         result = {key: value for key, value in event.data.items() if value or key != "changes"}
-        return circular_document(title, result)
+        document = circular_document(title, result)
+        return replace(document, headline=origins_line(Origins(journal).of(entry)) + document.headline)
     raise InputError(
         f"monitor {monitor} has no such circular test; run a test first, or choose one on its page"
     )

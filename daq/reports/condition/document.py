@@ -20,6 +20,7 @@ from daq.reports.condition.findings import (
 )
 from daq.reports.condition.machines import MachineCondition
 from daq.reports.document import Document, Notes, Plot, Section, Table
+from daq.reports.inputs import origins_line
 from daq.reports.numbers import MISSING, duration, moment
 
 LABELS = {
@@ -82,7 +83,7 @@ def condition_document(history: BenchHistory, machines: Sequence[MachineConditio
 def _headline(machines: Sequence[MachineCondition]) -> str:
     counts = Counter(one.state for one in machines)
     parts = [f"{count}\xa0machine{'s' * (count > 1)} {COUNTED[state]}" for state, count in counts.items()]
-    return ", ".join(parts)
+    return origins_line(origin for one in machines for origin in one.origins) + ", ".join(parts)
 
 
 def _summary(machines: Sequence[MachineCondition]) -> Table:

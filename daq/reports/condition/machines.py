@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from daq.blocks import Origin
 from daq.events import Json, rfc3339
 from daq.journal.condition import BenchHistory, MachineHistory
 from daq.journal.coverage import Coverage
@@ -28,6 +29,7 @@ class MachineCondition:
     """Of the monitor that saw least. None if the machine has only circular tests."""
     findings: Sequence[Finding]
     monitors: Sequence[Json]
+    origins: Sequence[Origin]
 
 
 def assess(history: BenchHistory) -> list[MachineCondition]:
@@ -69,6 +71,7 @@ def _machine(history: BenchHistory, machine: MachineHistory) -> MachineCondition
         min(seen_s) / period.seconds if seen_s else None,
         findings or [Finding(State.UNKNOWN, "There is no result from this period.", RESTORE)],
         [_monitor_json(one.name, one.kind, one.coverage) for one in machine.monitors if one.coverage],
+        sorted({origin for one in monitors for origin in one.origins}),
     )
 
 

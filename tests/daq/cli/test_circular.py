@@ -6,6 +6,7 @@ import pytest
 
 from benchmarks.harness.command import rigwatch
 from daq.events import Event
+from daq.journal.origins import Origins
 from daq.reports.polar import polar_plot
 
 SET_UP = ("--radius-mm", 100, "--feed-mm-min", 1000)
@@ -79,6 +80,9 @@ def test_history_compares_within_a_machine_and_plane(tmp_path, journal):
         (4, ["backlash_a"]),
     ]
     assert "5, of which 1 with" in rigwatch(*history, "--report", tmp_path / "out.html").out
+    journal.commit("shop", [], Origins(journal).changes({"monitor/circular/lathe/m": ["simulated"]}))
+    assert "SIMULATED DATA. " in rigwatch(*history).out
+    assert "SIMULATED" not in rigwatch(*history, "--asset", "mill").out
     assert "lathe XY" in rigwatch(*history, "--asset", "mil").refusal
 
 

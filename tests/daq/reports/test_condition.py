@@ -1,15 +1,18 @@
+import time
 from contextlib import closing
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from benchmarks.harness.benches import RIG, write_bench
 from benchmarks.harness.command import rigwatch
 from daq.alarms import Alarms, Assessment, Condition
 from daq.alarms.settings import AlarmSettings
 from daq.blocks import NS_PER_S
 from daq.events import Event, rfc3339
 from daq.journal.coverage import Period, vibration_coverage
+from daq.journal.origins import Origins
 from daq.journal.store import Journal
 from daq.journal.trends import thin
 from daq.reports.condition import condition_report
@@ -191,3 +194,28 @@ def test_the_command_takes_whole_days_and_states_its_inputs(tmp_path):
         (("--asset", "lathe"), "choose one of mill"),
     ):
         assert words in rigwatch("condition", "--data-dir", tmp_path, *flags).refusal
+
+
+def test_the_command_says_that_the_service_ran_on_simulated_data(tmp_path):
+    bench = write_bench(tmp_path, RIG)
+    assert rigwatch("run", bench, "--data-dir", tmp_path, "--port", 0, "--duration", 0).code == 0
+    with closing(Journal(tmp_path)) as journal:  # It may have stopped before its first result.
+        journal.commit("lab", [Event(time.time_ns(), "actuator", "note", {})], {})
+    assert "SIMULATED DATA. 1" in rigwatch("condition", "--data-dir", tmp_path).out
+
+
+def test_a_period_is_marked_by_the_sources_that_it_had(journal):
+    for origin, first_hour, last_hour in [("simulated", 0, 6), ("replayed", 6, 6), ("live", 6, 24)]:
+        journal.commit("shop", [], Origins(journal).changes({"monitor/vibration/mill/v": [origin]}))
+        if last_hour > first_hour:
+            store(journal, seen(first_hour, last_hour), until_hour=last_hour)
+    for first_hour, last_hour, origins in [
+        (0, 5, ["simulated"]),
+        (0, 24, ["live", "simulated"]),
+        (7, 24, ["live"]),
+    ]:
+        document, (machine,) = condition_report(
+            journal, rfc3339(ns(first_hour)), rfc3339(ns(last_hour)), None, None
+        )
+        assert machine.origins == origins
+        assert document.headline.startswith("SIMULATED DATA. ") == ("simulated" in origins)
