@@ -9,6 +9,8 @@ from pymodbus.client import ModbusSerialClient
 from pymodbus.exceptions import ConnectionException
 from pymodbus.framer import FramerRTU
 
+from daq.drivers.serial_sensors.port import close_port
+
 BITS_PER_BYTE = 11
 REQUEST_BYTES = 8
 FRAMING_BYTES = 5  # The device, the function, a byte count or an exception code, and the CRC.
@@ -28,6 +30,11 @@ class RtuClient(ModbusSerialClient):
     def patience_s(self, reply_bytes: int) -> float:
         """The timeout is for the device alone. The longest reply takes 0.6 s on the wire at 4800 baud."""
         return self.comm_params.timeout_connect + (REQUEST_BYTES + reply_bytes) * self.byte_s
+
+    def close(self) -> None:
+        if self.socket:
+            close_port(self.socket)
+        self.socket = None
 
     def send(self, request: bytes, addr: tuple[object, ...] | None = None) -> int:
         self._take_waiting()

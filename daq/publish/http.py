@@ -1,14 +1,36 @@
-"""What an HTTP server's answer means for delivery."""
+"""The publishers' HTTP client, and what a server's answer means for delivery."""
 
 import time
 from email.utils import mktime_tz, parsedate_tz
 from http import HTTPStatus
+from pathlib import Path
+from typing import Any
 
 import httpx
+
+from daq.connections import tls_context
 
 MAX_RETRY_AFTER_S = 600.0
 # These blame the data. Any other failure is the server's or the set-up's, and the data waits.
 REFUSALS = (HTTPStatus.BAD_REQUEST, HTTPStatus.REQUEST_ENTITY_TOO_LARGE, HTTPStatus.UNPROCESSABLE_ENTITY)
+
+
+def http_client(ca_file: Path | None, **options: Any) -> httpx.AsyncClient:
+    hooks = {"request": [_close_if_handshake_is_cancelled]}
+    return httpx.AsyncClient(verify=tls_context(ca_file), event_hooks=hooks, **options)
+
+
+async def _close_if_handshake_is_cancelled(request: httpx.Request) -> None:
+    """httpx closes the connection if its TLS handshake fails, but not if it is cancelled."""
+    streams = []
+
+    async def trace(step: str, details: dict[str, Any]) -> None:
+        if step.endswith(".connect_tcp.complete"):
+            streams.append(details["return_value"])
+        elif step.endswith(".start_tls.failed") and streams:
+            await streams.pop().aclose()
+
+    request.extensions["trace"] = trace
 
 
 def retry_after_s(response: httpx.Response) -> float:

@@ -9,9 +9,9 @@ import httpx
 from pydantic import field_validator
 
 from daq.actions import as_text, typed
-from daq.connections import tls_context
 from daq.events import Entry, Event, dumps
 from daq.publish import influx_answers as answers
+from daq.publish.http import http_client
 from daq.publish.line_protocol import Layout, encode
 from daq.publish.publisher import PublisherSettings, Unavailable
 from daq.publish.urls import split_url
@@ -61,10 +61,10 @@ class InfluxPublisher:
         self._url = address._replace(path=address.path.rstrip("/") + route).geturl()
         self._server = address.netloc
         password = secret(settings.password_env) if settings.password_env else ""
-        self._http = httpx.AsyncClient(
+        self._http = http_client(
+            settings.ca_file,
             auth=(settings.username, password) if settings.username else None,
             headers={} if is_v1 else {"Authorization": f"Token {secret(settings.token_env)}"},
-            verify=tls_context(settings.ca_file),
             timeout=TIMEOUT_S,
         )
         self._layout = settings.layout

@@ -10,6 +10,7 @@ from paho.mqtt import client as paho
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
+from daq.connections import close_sockets
 from daq.publish.mqtt_flight import Flight, Message
 from daq.publish.publisher import Misconfigured, Unavailable
 from daq.publish.wire import detached
@@ -70,7 +71,7 @@ class Session:
 
     async def open(self, host: str, port: int, keepalive_s: int) -> None:
         try:
-            await detached(self._client.connect, host, port, keepalive_s)
+            await detached(self._connect, host, port, keepalive_s)
         except (OSError, UnicodeError) as error:
             raise Unavailable(f"cannot reach the broker at {host}:{port}: {error}") from error
         self._client.loop_start()
@@ -116,8 +117,17 @@ class Session:
             with suppress(OSError):  # Before any goodbye, which would cancel the will.
                 link.shutdown(socket.SHUT_RDWR)
         self._client.disconnect()
-        await detached(self._client.loop_stop)
-        # These refer back to us, and paho closes its wake-up sockets only when the client is freed.
+        await detached(self._stop)
+
+    def _connect(self, host: str, port: int, keepalive_s: int) -> None:
+        self._client.connect(host, port, keepalive_s)
+        if self._ended:  # Closed while this thread was waiting, so nobody else will do it.
+            close_sockets(self._client)
+
+    def _stop(self) -> None:
+        self._client.loop_stop()
+        close_sockets(self._client)
+        # These refer back to us, which would keep the client until the next garbage collection.
         self._client.on_connect = self._client.on_publish = self._client.on_disconnect = None
 
     def _fits(self, topic: str, payload: bytes) -> bool:

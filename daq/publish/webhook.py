@@ -9,9 +9,8 @@ import httpx
 from pydantic import Field, field_validator, model_validator
 
 from analysis.errors import InputError
-from daq.connections import tls_context
 from daq.events import SCHEMA, Entry, Json
-from daq.publish.http import REFUSALS, retry_after_s
+from daq.publish.http import REFUSALS, http_client, retry_after_s
 from daq.publish.message import compose
 from daq.publish.notifier import TIMEOUT_S, Notifier, NotifierSettings
 from daq.publish.publisher import Unavailable
@@ -96,9 +95,7 @@ class WebhookNotifier(Notifier):
         self._url = url
         self._server = url.netloc.decode()
         self._body = FORMATS[settings.format]
-        self._http = httpx.AsyncClient(
-            verify=tls_context(settings.ca_file), timeout=TIMEOUT_S, follow_redirects=False
-        )
+        self._http = http_client(settings.ca_file, timeout=TIMEOUT_S, follow_redirects=False)
 
     async def close(self) -> None:
         await self._http.aclose()

@@ -11,6 +11,7 @@ from fastapi import FastAPI
 
 from analysis.errors import InputError
 from daq.bench import WebSettings
+from daq.connections import load_certificate
 from daq.web.login import read_token
 
 LAST_ANSWERS_S = 1.0
@@ -59,6 +60,8 @@ def local_url(web: WebSettings, port: int) -> str:
 
 
 def _config(app: FastAPI, web: WebSettings) -> uvicorn.Config:
+    if web.cert_file:  # uvicorn loads it again, but would prompt for a password and explain nothing.
+        load_certificate(ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER), web.cert_file, web.key_file)
     config = uvicorn.Config(
         app,
         log_config=None,
@@ -69,11 +72,5 @@ def _config(app: FastAPI, web: WebSettings) -> uvicorn.Config:
         ssl_certfile=web.cert_file,
         ssl_keyfile=web.key_file,
     )
-    try:
-        config.load()
-    except (ssl.SSLError, PermissionError) as error:
-        raise InputError(
-            f"cannot serve HTTPS with {web.cert_file}: {error.strerror}; "
-            "web.cert_file and web.key_file must be a matching pair in PEM form"
-        ) from error
+    config.load()
     return config

@@ -18,7 +18,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 from pydantic import model_validator
 
 from analysis.errors import InputError
-from daq.connections import MQTT_PORTS, BrokerAccess
+from daq.connections import MQTT_PORTS, BrokerAccess, close_sockets
 from daq.drivers.device import DeviceError, DeviceSettings
 
 ANSWER_S = 10.0
@@ -134,7 +134,6 @@ class BrokerSettings(BrokerAccess, DeviceSettings):
             yield link
         finally:
             _close(client)
-            del client  # paho closes its wake-up sockets only when freed, and a traceback would hold it.
 
     def _client(self) -> paho.Client:
         # A clean session, so that the broker keeps nothing for us to take for new. Every broker has 3.1.1.
@@ -145,9 +144,9 @@ class BrokerSettings(BrokerAccess, DeviceSettings):
         if self.username:
             client.username_pw_set(self.username, self.read_password())
         try:
-            tls = self.load_tls(key_password="")  # Empty, or OpenSSL would ask for one on the terminal.
+            tls = self.load_tls()
         except InputError as error:
-            raise DeviceError(f"{error}, and the key must have no password") from None
+            raise DeviceError(str(error)) from None
         if tls:
             client.tls_set_context(tls)
         return client
@@ -159,3 +158,4 @@ def _close(client: paho.Client) -> None:
         with suppress(OSError):  # A frozen broker takes nothing, and paho would wait for it.
             connection.shutdown(socket.SHUT_RD)
     client.loop_stop()
+    close_sockets(client)

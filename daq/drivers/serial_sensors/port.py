@@ -79,11 +79,15 @@ class SerialSettings(DeviceSettings):
                 opened.set_buffer_size(BUFFER_BYTES)
             yield Port(opened)
         finally:
-            connection = getattr(opened, "_socket", None)
-            with suppress(OSError):
-                opened.close()
-            if connection:  # pyserial leaves it open if the far end has reset it.
-                connection.close()
+            close_port(opened)
+
+
+def close_port(port: serial.Serial) -> None:
+    connection = getattr(port, "_socket", None)
+    with suppress(OSError):
+        port.close()
+    if connection:  # pyserial leaves it open if the far end has reset it.
+        connection.close()
 
 
 def _why_not(error: Exception) -> str:
