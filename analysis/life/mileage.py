@@ -7,7 +7,8 @@ from analysis.life.record import NS_PER_S, Odometer
 
 MAX_MARKS = 120
 RATE_S = 4.0  # Over less, one cycle more or less is too large a share.
-PACE_MARKS = 12  # The pace is taken over this many of the latest marks: about a minute.
+RECENT_MARKS = 12  # These are never thinned: about a minute.
+STINT_S, STINTS = 5.0, 12  # The pace is taken over the last minute of running.
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,15 @@ class Pace:
 
     use_time_per_cycle: float
     use_time_per_s: float
+
+
+@dataclass
+class Stint:
+    """Some seconds in which the test ran and its channels were read, and what they earned."""
+
+    seconds: float = 0.0
+    cycles: float = 0.0
+    use_time: float = 0.0
 
 
 @dataclass
@@ -30,6 +40,7 @@ class Mileage:
     """When a cycle was last credited."""
     fastest_per_s: float = 0.0
     """The highest rate of credited cycles between two marks."""
+    stints: list[Stint] = field(default_factory=list)
 
     def advance(
         self,
@@ -62,7 +73,7 @@ class Mileage:
                     return 0.0
                 return (after - before) / (self.now.cycles - before)
 
-            del marks[min(range(1, len(marks) - PACE_MARKS), key=crowding)]
+            del marks[min(range(1, len(marks) - RECENT_MARKS), key=crowding)]
 
     def at(self, time_ns: int) -> Odometer:
         """The last reading known at that time, which never credits a cycle that came after it."""
@@ -71,11 +82,16 @@ class Mileage:
         known = next((mark for mark in reversed(self.marks) if mark.time_ns <= time_ns), Odometer())
         return replace(known, time_ns=time_ns)
 
+    def note_pace(self, seconds: float, cycles: float, use_time: float) -> None:
+        """Gaps and pauses are not noted, as they say nothing about how fast the rig will run."""
+        if not self.stints or self.stints[-1].seconds >= STINT_S:
+            self.stints = [*self.stints, Stint()][-STINTS:]
+        stint = self.stints[-1]
+        stint.seconds += seconds
+        stint.cycles += cycles
+        stint.use_time += use_time
+
     def pace(self) -> Pace | None:
-        then = self.marks[-PACE_MARKS:][0] if self.marks else self.now
-        earned, seconds = self.now.use_time - then.use_time, (self.now.time_ns - then.time_ns) / NS_PER_S
-        return (
-            Pace(earned / (self.now.cycles - then.cycles), earned / seconds)
-            if earned > 0 and seconds > 0
-            else None
-        )
+        earned = sum(stint.use_time for stint in self.stints)
+        cycles, seconds = sum(one.cycles for one in self.stints), sum(one.seconds for one in self.stints)
+        return Pace(earned / cycles, earned / seconds) if earned > 0 and seconds > 0 else None

@@ -28,6 +28,12 @@ class Readings:
     """By channel."""
     temperature_c: Floats | None
 
+    @property
+    def is_mostly_read(self) -> bool:
+        """False while any channel is out, though not for a reading that is missing here and there."""
+        channels = [self.count, *self.loads.values(), self.temperature_c]
+        return all(2 * np.isnan(one).sum() < len(one) for one in channels if one is not None)
+
 
 class Aligner:
     """The load's source gives the time base. Another source's reading holds until its next one."""

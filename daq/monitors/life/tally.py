@@ -71,7 +71,7 @@ class Tally:
         elif first.unseen:
             record.hold("gap", blind_ns or readings.time_ns, readings.end_ns, first.unseen)
         earned = {name: self._earn(name, cycles, record, readings) for name, cycles in counted.items()}
-        self._advance(mileage, earned, readings.end_ns)
+        self._advance(mileage, earned, readings)
         return earned
 
     def _count(self, readings: Readings) -> dict[str | None, Cycles]:
@@ -95,7 +95,7 @@ class Tally:
                 record.hold(cause, readings.time_ns, readings.end_ns, cycles, positions)
         return earned
 
-    def _advance(self, mileage: Mileage, earned: dict[str | None, Earned], time_ns: int) -> None:
+    def _advance(self, mileage: Mileage, earned: dict[str | None, Earned], readings: Readings) -> None:
         """The test as a whole goes by the common load channel, or else by the mean of the specimens' own."""
         load = self._settings.load
         common = [earned[load.channel]] if load and load.channel else list(earned.values())
@@ -104,4 +104,6 @@ class Tally:
             for name, one in (load.specimens if load else {}).items()
         }
         cycles, use_time = np.mean([(one.cycles, one.use_time) for one in common], axis=0).tolist()
-        mileage.advance(time_ns, cycles, use_time, own)
+        mileage.advance(readings.end_ns, cycles, use_time, own)
+        if readings.is_mostly_read:
+            mileage.note_pace(len(readings.count) / readings.sample_rate_hz, cycles, use_time)

@@ -1,5 +1,6 @@
 import json
 from contextlib import closing
+from datetime import datetime
 
 import numpy as np
 import pytest
@@ -47,6 +48,29 @@ def test_progress_and_forecast_follow_the_measured_pace():
     assert life["cycles"] + life["cycles_left"] == pytest.approx(life["planned_cycles"], rel=0.005)
     assert life["life_shown"] == pytest.approx(40_000 * life["progress"], rel=0.005)
     assert rfc3339(START_NS + 600 * 10**9) < life["expected_finish"] < rfc3339(START_NS + 615 * 10**9)
+
+
+@pytest.mark.parametrize("cause", ["gap", "restart", "pause", "unread load"])
+def test_lost_time_puts_the_forecast_back_by_its_own_length(cause, monkeypatch):
+    def finish_s():
+        return datetime.fromisoformat(rig.life["expected_finish"]).timestamp()
+
+    rig = stand().run(70)
+    before_s, read = finish_s(), rig.rig.read
+    with monkeypatch.context() as patch:
+        if cause == "pause":
+            rig.act("pause")
+        elif cause == "unread load":
+            factors = [[np.nan if name == "torque" else 1] for name in rig.rig.units]
+            patch.setattr(rig.rig, "read", lambda count: read(count) * factors)
+        rig.run(100, seen=cause in ("pause", "unread load"))
+    if cause == "pause":
+        rig.act("resume")
+    elif cause == "restart":
+        restarted(rig)
+    for _ in range(30):
+        rig.run(3)
+        assert finish_s() - before_s == pytest.approx(100, abs=20)
 
 
 def test_a_cooler_rig_earns_less():
