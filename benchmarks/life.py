@@ -18,6 +18,7 @@ from statistics import median
 import numpy as np
 
 from benchmarks.common import print_table, reference_data, run_parts
+from benchmarks.harness.benches import LAB, life_monitor
 from benchmarks.life_benches import expectations, is_as_expected, run_bench
 from benchmarks.life_rig import Stand, life_settings
 from benchmarks.life_trials import COUNTS, sound, sound_rigs, troubled, two_sources
@@ -27,25 +28,12 @@ from simulators.devices.modbus import ModbusServer
 from simulators.rig import Rig
 from simulators.rig_story import tell
 
-KILLED_BENCH = """
-[bench]
-name = "lab"
-[assets.counted]
-[assets.waved]
-[monitors.counted]
-type = "life"
-asset = "counted"
-source = "plc"
-report_every_s = 0.5
-plan = { shape = 2, confidence = 0.9, mtbf = 1e6, units = 1 }
-[monitors.waved]
-type = "life"
-asset = "waved"
-source = "plc"
-report_every_s = 0.5
-plan = { shape = 2, confidence = 0.9, mtbf = 1e6, units = 1 }
-count = { by = "waveform", channel = "torque", low = -20, high = 20 }
-"""
+KILLED_BENCH = (
+    LAB
+    + life_monitor("counted", "counted", "plc", 0.5)
+    + life_monitor("waved", "waved", "plc", 0.5)
+    + 'count = { by = "waveform", channel = "torque", low = -20, high = 20 }\n'
+)
 
 
 def cycles_to_pass(torque_nm):

@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 
 import httpx
 
+from benchmarks.harness.benches import spindle_bench
 from benchmarks.harness.command import Running, exported
 from daq.cli.devices import toml_table
 from simulators.devices.nidaq import NiServer
@@ -18,16 +19,7 @@ from simulators.spindle import Spindle
 SECONDS, CHANNELS = 60, 8
 SPINDLE_PAGE = "/monitors/vibration?live=1"
 PAGES = ("/?live=1", "/timeline?live=1", SPINDLE_PAGE, SPINDLE_PAGE)
-BENCH = """
-[bench]
-name = "lab"
-[assets.spindle]
-[monitors.vibration]
-type = "vibration"
-asset = "spindle"
-source = "ni"
-rpm = 4800
-"""
+BENCH = spindle_bench("ni", "rpm = 4800")
 
 
 def follow(url):

@@ -13,37 +13,25 @@ from pathlib import Path
 import psutil
 
 from benchmarks.common import print_table
+from benchmarks.harness.benches import SPINDLE, bench_of, life_monitor, running
+from benchmarks.harness.waiting import eventually
 from daq.blocks import NS_PER_S
-from daq.cli.simulated import load_bench
 from daq.events import dumps
 from daq.journal.cursor import Cursor
 from daq.journal.packs import PACK_EVENTS
 from daq.journal.retention import DAY_S, MB, Retention, StorageSettings
 from daq.journal.store import Journal
 from daq.journal.writer import Writer
-from daq.service.service import Service
 
 ROUND_S = 3600
 LIFE_EVERY_S = 60
 SHORT_NUMBER = 8  # Characters. Such a number is a setting, and not a measurement.
-BENCH = """
-bench.name = "lab"
-assets = { spindle = {}, actuator = {} }
-sources.sensors = { type = "simulated-spindle", speed = 4 }
-sources.rig = { type = "simulated-rig", speed = 4 }
-[monitors.vibration]
-type = "vibration"
-asset = "spindle"
-source = "sensors"
-rpm = 4800
-bearing = { bpfo = 3.6, bpfi = 5.4, bsf = 2.4, ftf = 0.4 }
-[monitors.life]
-type = "life"
-asset = "actuator"
-source = "rig"
-report_every_s = 1
-plan = { shape = 2, confidence = 0.9, mtbf = 1e6, units = 1 }
-"""
+BENCH = (
+    SPINDLE
+    + "speed = 4\n"
+    + '[sources.rig]\ntype = "simulated-rig"\nspeed = 4\n'
+    + life_monitor("life", "actuator", "rig", 1)
+)
 
 
 @dataclass(frozen=True)
@@ -59,13 +47,8 @@ class Day:
 async def real_results():
     """A diagnosis and a life report, as the service's monitors make them."""
     with tempfile.TemporaryDirectory() as name, closing(Journal(folder := Path(name))) as journal:
-        (folder / "bench.toml").write_text(BENCH)
-        service, stop = Service(load_bench(folder / "bench.toml"), journal), asyncio.Event()
-        running = asyncio.create_task(service.run(stop))
-        while not (running.done() or all(one.latest for one in service.runners.values())):  # noqa: ASYNC110
-            await asyncio.sleep(0.05)
-        stop.set()
-        await running
+        async with running(bench_of(folder, BENCH), journal) as service:
+            await eventually(lambda: all(runner.latest for runner in service.runners.values()))
         return [runner.latest for runner in service.runners.values()]
 
 

@@ -12,37 +12,34 @@ from daq.publish.delivery import Delivery
 from daq.service.service import Service
 
 TIME_NS = 1_800_000_000 * 10**9
-
-RIG = """
-[bench]
-name = "lab"
-[assets.actuator]
-[sources.rig]
-type = "simulated-rig"
-[monitors.endurance]
-type = "life"
-asset = "actuator"
-source = "rig"
-report_every_s = 0.1
-plan = { shape = 2, confidence = 0.9, mtbf = 1e6, units = 1 }
-"""
-
 SPINDLE_RPM = 4800
+LAB = '[bench]\nname = "lab"\n'
+BEARING = "bearing = { bpfo = 3.6, bpfi = 5.4, bsf = 2.4, ftf = 0.4 }"
+
+
+def monitor(kind, name, asset, source, *keys):
+    """An asset, and a monitor of it. The monitor's table comes last, so that a further part can add keys."""
+    table = [f"[monitors.{name}]", f'type = "{kind}"', f'asset = "{asset}"', f'source = "{source}"']
+    return "\n".join([f"[assets.{asset}]", *table, *keys, ""])
+
+
+def life_monitor(name, asset, source, report_every_s):
+    plan = "plan = { shape = 2, confidence = 0.9, mtbf = 1e6, units = 1 }"
+    return monitor("life", name, asset, source, f"report_every_s = {report_every_s}", plan)
+
+
+def spindle_bench(source, *keys):
+    """All but the table of the source."""
+    return LAB + monitor("vibration", "vibration", "spindle", source, *keys)
+
+
+RIG = LAB + '[sources.rig]\ntype = "simulated-rig"\n' + life_monitor("endurance", "actuator", "rig", 0.1)
+
 # The source comes last, so that a further part can give it faults.
-SPINDLE = f"""
-[bench]
-name = "lab"
-[assets.spindle]
-[monitors.vibration]
-type = "vibration"
-asset = "spindle"
-source = "accelerometers"
-rpm = {SPINDLE_RPM}
-bearing = {{ bpfo = 3.6, bpfi = 5.4, bsf = 2.4, ftf = 0.4 }}
-[sources.accelerometers]
-type = "simulated-spindle"
-rpm = {SPINDLE_RPM}
-"""
+SPINDLE = (
+    spindle_bench("accelerometers", f"rpm = {SPINDLE_RPM}", BEARING)
+    + f'[sources.accelerometers]\ntype = "simulated-spindle"\nrpm = {SPINDLE_RPM}\n'
+)
 
 
 def write_bench(folder, *parts):

@@ -1,22 +1,12 @@
 import numpy as np
 
-from benchmarks.harness.benches import write_bench
+from benchmarks.harness.benches import spindle_bench, write_bench
 from benchmarks.harness.command import rigwatch
 from daq.files.recording_list import read_recording_list
 from daq.files.recordings import read_recording
 from simulators.spindle import Spindle
 
-BENCH = """
-[bench]
-name = "lab"
-[assets.spindle]
-[monitors.vibration]
-type = "vibration"
-asset = "spindle"
-source = "sensors"
-channels = ["x", "y"]
-[sources.sensors]
-"""
+BENCH = spindle_bench("sensors", 'channels = ["x", "y"]', "[sources.sensors]")
 
 
 def test_what_is_recorded_reads_back_exactly_and_replays(tmp_path):

@@ -5,23 +5,13 @@ from dataclasses import replace
 import numpy as np
 from scipy.io import wavfile
 
-from benchmarks.harness.benches import RIG, bench_of, journalled, running
+from benchmarks.harness.benches import RIG, bench_of, journalled, running, spindle_bench
 from benchmarks.harness.waiting import eventually
 from daq.cli.simulated import RigSettings
 from daq.service.service import Service
 from tests.support.devices import Listener, ListenerSettings
 
-SPINDLE = """
-[bench]
-name = "lab"
-[assets.spindle]
-[monitors.vibration]
-type = "vibration"
-asset = "spindle"
-source = "sensors"
-window_s = 0.2
-[sources.sensors]
-"""
+SPINDLE = spindle_bench("sensors", "window_s = 0.2", "[sources.sensors]")
 
 
 class UnpluggedOnce(RigSettings):
