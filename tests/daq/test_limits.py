@@ -89,7 +89,7 @@ def test_a_bench_saved_by_notepad_reads_the_same(tmp_path, encoding):
 def test_a_code_page_is_not_guessed(tmp_path):
     path = tmp_path / "bench.toml"
     path.write_bytes(RIG.replace("lab", "цех").encode("cp1251"))
-    assert "line 3 is not UTF-8" in rigwatch("check", path).refusal
+    assert "line 2 is not UTF-8" in rigwatch("check", path).refusal
 
 
 @settings(derandomize=True, deadline=None, max_examples=150)
