@@ -46,7 +46,7 @@ def test_the_worked_example():
     )
     fit = outcomes[-1].json
     assert fit.items() <= rigwatch("fit", "worn.csv", "--json").json.items()
-    assert f"shape of\n{fit['fits']['weibull']['shape']:.2f}." in PAGE
+    assert f"shape of {fit['fits']['weibull']['shape']:.2f}." in " ".join(PAGE.split())
     for command in ("list", "history 7", "taxonomy", "fit"):
         assert "ball screw" in " ".join(failures(command).out.lower().split())
 
