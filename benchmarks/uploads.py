@@ -9,77 +9,31 @@ import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
-from functools import partial
+from html import unescape
 from pathlib import Path
+from urllib.parse import unquote
 
 import httpx
 import numpy as np
 import psutil
-from nptdms import ChannelObject, TdmsWriter
-from scipy.io import wavfile
 
 from benchmarks.common import print_table
 from benchmarks.harness.benches import SPINDLE, SPINDLE_RPM, write_bench
 from benchmarks.harness.command import Running
+from benchmarks.harness.long_recordings import FILES, RATE_HZ
 from benchmarks.harness.waiting import wait_for
-from simulators.spindle import Spindle
 
 MB = 2**20
 SIZE_MB, TARGET_MB = 98, 400
-RATE_HZ = 25_600
-SIMULATED_S = 8  # Repeated to fill the file.
 LOOK_S = 0.1
-WITH_SPEED = {"rpm": SPINDLE_RPM, "unit": "g", "bearing_orders": "3.6,5.4,2.4,0.4"}
-
-
-def signal(channels, count):
-    """A row for each channel."""
-    spindles = [Spindle(faults=["bearing_outer"], sample_rate_hz=RATE_HZ, seed=seed) for seed in (0, 1)]
-    rows = np.vstack([one.read(SIMULATED_S * RATE_HZ) for one in spindles])[:channels]
-    return np.array([np.resize(row.astype("f4"), count) for row in rows])
-
-
-def write_wav(path, size_bytes, channels, dtype):
-    samples = signal(channels, size_bytes // channels // np.dtype(dtype).itemsize)
-    if dtype == "i2":
-        samples *= 30_000 / abs(samples).max()
-    wavfile.write(path, RATE_HZ, samples.T.astype(dtype, order="C"))
-
-
-def write_tdms(path, size_bytes, channels, dtype):
-    samples = signal(channels, size_bytes // channels // np.dtype(dtype).itemsize).astype(dtype)
-    properties = {"wf_increment": 1 / RATE_HZ, "unit_string": "g"}
-    with TdmsWriter(path) as writer:
-        for start in range(0, samples.shape[1], RATE_HZ):
-            second = samples[:, start : start + RATE_HZ]
-            writer.write_segment(
-                [ChannelObject("g", f"x{n}", row, properties) for n, row in enumerate(second)]
-            )
-
-
-def write_csv(path, size_bytes, channels, *, timed=True):
-    """As a Windows program saves it."""
-    rows = [",".join(f"{value:.6f}" for value in row) for row in signal(channels, SIMULATED_S * RATE_HZ).T]
-    names, start = ["time (s)"] * timed + [f"x{n} (g)" for n in range(channels)], 0
-    with path.open("w", encoding="utf-8-sig", newline="\r\n") as file:
-        file.write(f"Sample rate: {RATE_HZ} Hz\n" + ",".join(names) + "\n")
-        while file.tell() < size_bytes:
-            for index in range(start, start := start + 1000):
-                file.write(f"{index / RATE_HZ:.7f}," * timed + rows[index % len(rows)] + "\n")
-
-
-FILES = {
-    "CSV, time and 1 channel": partial(write_csv, channels=1),
-    "CSV, time and 4 channels": partial(write_csv, channels=4),
-    "CSV, 1 channel alone": partial(write_csv, channels=1, timed=False),
-    "WAV, 16-bit, 1 channel": partial(write_wav, channels=1, dtype="i2"),
-    "WAV, 16-bit, 4 channels": partial(write_wav, channels=4, dtype="i2"),
-    "WAV, float, 1 channel": partial(write_wav, channels=1, dtype="f4"),
-    "WAV, float, 4 channels": partial(write_wav, channels=4, dtype="f4"),
-    "TDMS, single, 1 channel": partial(write_tdms, channels=1, dtype="f4"),
-    "TDMS, double, 1 channel": partial(write_tdms, channels=1, dtype="f8"),
-    "TDMS, double, 4 channels": partial(write_tdms, channels=4, dtype="f8"),
-}
+PATIENCE_S = 1800  # Memory is measured, and not time, so a busy machine may take as long as it needs.
+WITH_SPEED = {"rpm": SPINDLE_RPM, "bearing_orders": "3.6,5.4,2.4,0.4"}
+# The most samples that the viewer keeps; a length with a large prime factor; and several channels.
+VIEWED = ("WAV, 16-bit, 1 channel", "CSV, 1 channel alone", "TDMS, double, 4 channels")
+VIEWS = (
+    {"plot": ["waveform", "spectrum", "envelope"]},
+    {"plot": ["waveform", "spectrum"], "quantity": "velocity", "all_channels": True, "resolution_hz": 1},
+)
 
 
 def resident_mb(pid, key):
@@ -91,52 +45,76 @@ def resident_mb(pid, key):
 
 
 def upload(url, path, values):
-    """As the page does it, so that the signal is also kept for the viewer."""
+    """As the page does it, so that the signal is also kept for the viewer. Gives its reference there."""
     with path.open("rb") as file:
         form = {"files": {"file": file}, "data": values, "headers": {"Accept": "text/html"}}
-        answer = httpx.post(f"{url}/api/analyses/recording", timeout=900, **form)
+        answer = httpx.post(f"{url}/api/analyses/recording", timeout=PATIENCE_S, **form)
     assert answer.is_success, answer.text
     assert ("bearing_outer" in answer.text) == ("rpm" in values)
+    return re.search(r"upload:[\w-]+", unquote(unescape(answer.text)))[0]
 
 
-def added_mb(service, path, values):
-    """At the peak, and afterwards. Libraries that two processes share count twice."""
-    process = psutil.Process(service.process.pid)
-    Path(f"/proc/{process.pid}/clear_refs").write_text("5")  # Forgets the peak so far.
-    before_mb, peaks_mb = resident_mb(process.pid, "VmRSS"), {}
+def view(url, reference):
+    for controls in VIEWS:
+        answer = httpx.get(
+            f"{url}/viewer/plots", params={"signal": reference, **controls}, timeout=PATIENCE_S
+        )
+        assert all("traces" in plot for plot in answer.raise_for_status().json()["plots"].values())
+
+
+def family_mb(process, key):
+    return {one.pid: resident_mb(one.pid, key) for one in (process, *process.children(recursive=True))}
+
+
+def peak_mb(process, work, *arguments):
+    """What the work adds at its peak, and its result. Libraries that two processes share count twice."""
+    before_mb, peaks_mb = family_mb(process, "VmRSS"), {}
+    for pid in before_mb:
+        Path(f"/proc/{pid}/clear_refs").write_text("5")  # Forgets the peak so far.
     with ThreadPoolExecutor(1) as sender:
-        sent = sender.submit(upload, service.url, path, values)
+        sent = sender.submit(work, *arguments)
         while not sent.done():
             time.sleep(LOOK_S)
-            for one in (process, *process.children(recursive=True)):
-                peaks_mb[one.pid] = resident_mb(one.pid, "VmHWM") or peaks_mb.get(one.pid, 0.0)
-        sent.result()
-    after_mb = sum(resident_mb(one.pid, "VmRSS") for one in (process, *process.children(recursive=True)))
-    return sum(peaks_mb.values()) - before_mb, after_mb - before_mb
+            peaks_mb |= {pid: mb for pid, mb in family_mb(process, "VmHWM").items() if mb}
+    return sum(peaks_mb.values()) - sum(before_mb.values()), sent.result()
 
 
-def measure(write, folder):
-    write(path := folder / "recording", SIZE_MB * MB)
+def has_a_result(service):
+    assert service.process.poll() is None, service.log.read_text()
+    with suppress(httpx.TimeoutException):
+        return service.status()["assets"][0]["monitors"][0]["latest"]
+
+
+def measure(name, folder):
+    FILES[name](path := folder / "recording", SIZE_MB * MB)
+    values = {"unit": "g"} | ({"sample_rate": RATE_HZ} if "NPY" in name else {})
+    speed = WITH_SPEED | ({"tachometer": "1"} if "tachometer" in name else {})
     with closing(Running(["run", write_bench(folder, SPINDLE)], folder)) as service:
-        wait_for(lambda: service.status()["assets"][0]["monitors"][0]["latest"])
-        peak_mb, kept_mb = added_mb(service, path, WITH_SPEED)
-        no_speed_mb, more_mb = added_mb(service, path, {"unit": "g"})
-        service.stop()
-    return peak_mb, no_speed_mb, kept_mb + more_mb
+        wait_for(lambda: has_a_result(service), PATIENCE_S)
+        process = psutil.Process(service.process.pid)
+        before_mb = sum(family_mb(process, "VmRSS").values())
+        no_speed_mb, _ = peak_mb(process, upload, service.url, path, values)
+        speed_mb, reference = peak_mb(process, upload, service.url, path, values | speed)
+        viewer_mb = peak_mb(process, view, service.url, reference)[0] if name in VIEWED else np.nan
+        return speed_mb, no_speed_mb, viewer_mb, sum(family_mb(process, "VmRSS").values()) - before_mb
+
+
+def figures(row):
+    return ["" if np.isnan(mb) else f"{mb:,.0f}" for mb in row]
 
 
 def main():
     rows = {}
-    for name, write in FILES.items():
+    for name in FILES:
         if any(word in name for word in sys.argv[1:] or [""]):
             with tempfile.TemporaryDirectory() as folder:
-                rows[name] = measure(write, Path(folder))
-            print(name, *map(round, rows[name]), file=sys.stderr, flush=True)
-    rows["Worst"] = np.max(list(rows.values()), axis=0)
+                rows[name] = measure(name, Path(folder))
+            print(name, figures(rows[name]), file=sys.stderr, flush=True)
+    rows["Worst"] = np.fmax.reduce(list(rows.values()))
     print_table(
         f"MB added by an upload of {SIZE_MB} MB; the target is {TARGET_MB}",
-        ["File", "Peak, speed given", "Peak, no speed", "Left after both"],
-        [(name, *(f"{mb:,.0f}" for mb in found)) for name, found in rows.items()],
+        ["File", "Peak, speed given", "Peak, no speed", "Peak in the viewer", "Left afterwards"],
+        [(name, *figures(row)) for name, row in rows.items()],
     )
 
 

@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import fft
 
-from analysis.arrays import Floats
+from analysis.arrays import Floats, Ints
 from analysis.errors import InputError
+from analysis.fourier import LONG_AT_WORST, inverse_transform, padded, real_transform
+from analysis.pieces import elementwise, indices, mean_of, pieces, piecewise
 from analysis.vibration.spectrum import Spectrum, peak_position
 from analysis.vibration.waveform import Waveform
 
 FEWEST_SAMPLES = 16
-BATCH_SAMPLES = 2**20  # Segments are transformed this many samples at a time, which bounds the memory.
 
 
 @dataclass(frozen=True)
@@ -29,16 +30,42 @@ def averaged_spectrum(waveform: Waveform, segment_s: float = math.inf) -> tuple[
         raise InputError(f"a spectrum needs at least {FEWEST_SAMPLES} samples; zoom out on the waveform")
     averages = max(1, math.ceil(2 * count / length - 1.1))  # A few samples over do not make another.
     starts = np.linspace(0, count - length, averages).astype(int)
-    window = np.sin(np.pi * np.arange(length) / length) ** 2
-    every_segment = np.lib.stride_tricks.sliding_window_view(waveform.samples, length)
-    power = np.zeros(length // 2 + 1)
-    for batch in np.array_split(starts, min(averages, math.ceil(averages * length / BATCH_SAMPLES))):
-        segments = every_segment[batch].astype(float, copy=False)
+    summed = _power_one_by_one if length > LONG_AT_WORST else _power_in_batches
+    power = summed(waveform.samples, starts, length)
+    for piece in pieces(len(power)):
+        power[piece] *= 8 / (averages * length**2)  # The window's mean is a half.
+    return Spectrum(waveform.sample_rate_hz / length, power), averages
+
+
+def _hann(piece: slice, length: int) -> Floats:
+    window: Floats = np.sin(np.pi * indices(piece) / length) ** 2
+    return window
+
+
+def _power_in_batches(samples: Floats, starts: Ints, length: int) -> Floats:
+    window, power = _hann(slice(0, length), length), np.zeros(length // 2 + 1)
+    every_segment = np.lib.stride_tricks.sliding_window_view(samples, length)
+    for batch in pieces(len(starts), width=length):
+        segments = every_segment[starts[batch]].astype(float, copy=False)
         segments -= (segments @ window / window.sum())[:, None]
         segments *= window
         power += (np.abs(fft.rfft(segments)) ** 2).sum(axis=0)
-    power *= 2 / (averages * window.sum() ** 2)
-    return Spectrum(waveform.sample_rate_hz / length, power), averages
+    return power
+
+
+def _power_one_by_one(samples: Floats, starts: Ints, length: int) -> Floats:
+    window = piecewise(length, lambda piece: _hann(piece, length))
+    power = piecewise(length // 2 + 1, lambda piece: np.zeros(piece.stop - piece.start))
+
+    def add(segment: Floats) -> None:
+        mean = sum(segment[piece] @ window[piece] for piece in pieces(length)) / (length / 2)
+        bins = real_transform(lambda piece: (segment[piece] - mean) * window[piece], length)
+        for piece in pieces(len(bins)):
+            power[piece] += np.abs(bins[piece]) ** 2
+
+    for start in starts:
+        add(samples[start : start + length])
+    return power
 
 
 def usual_band_hz(sample_rate_hz: float) -> tuple[float, float]:
@@ -48,14 +75,16 @@ def usual_band_hz(sample_rate_hz: float) -> tuple[float, float]:
 
 def envelope(waveform: Waveform, band_hz: tuple[float, float]) -> Waveform:
     """The magnitude of the band's analytic signal, sampled at twice the band's width."""
-    bins = fft.rfft(waveform.samples - waveform.samples.mean(dtype=float), norm="forward")
+    count, mean = len(waveform.samples), mean_of(waveform.samples)
+    bins = real_transform(lambda piece: (waveform.samples[piece] - mean) / count, count)
     low, high = (round(edge * waveform.duration_s) for edge in band_hz)
     if len(band := bins[low:high]) < FEWEST_SAMPLES:
         raise InputError(
             f"the band from {band_hz[0]:g} to {band_hz[1]:g} Hz holds too little of this signal; "
             f"choose a wider band below {waveform.sample_rate_hz / 2:g} Hz"
         )
-    samples = 2 * np.abs(fft.ifft(band, fft.next_fast_len(2 * len(band)), norm="forward"))
+    analytic = inverse_transform(padded(band.__getitem__, len(band)), fft.next_fast_len(2 * len(band)))
+    samples = elementwise(lambda part: 2 * np.abs(part), analytic)
     return replace(waveform, samples=samples, sample_rate_hz=len(samples) / waveform.duration_s)
 
 

@@ -11,6 +11,8 @@ from typing import TypeVar
 
 import numpy as np
 
+from analysis.pieces import pieces
+
 ROWS = 4  # More are no faster, and overflow the processor's cache.
 LONGEST_ROW = 2**17  # Longer channels go one by one, which bounds the memory.
 WORKING_BYTES = 2**24  # More than the arrays of one usual batch take together.
@@ -31,4 +33,4 @@ def batches(
     """Runs of channels that share a grid, in their order."""
     for (length, _), run in groupby(channels, grid):
         alike, rows = list(run), ROWS if length <= LONGEST_ROW else 1
-        yield from (alike[start : start + rows] for start in range(0, len(alike), rows))
+        yield from (alike[piece] for piece in pieces(len(alike), rows))

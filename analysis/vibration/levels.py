@@ -11,14 +11,18 @@ from scipy import fft
 
 from analysis.arrays import Complexes, Floats
 from analysis.fourier import LONG, long_transform
+from analysis.pieces import copied, folded, mean_of, pieces, set_aside
 from analysis.vibration.batches import LONGEST_ROW, Grid, batches
 from analysis.vibration.criteria import Criteria
-from analysis.vibration.spectrum import HANN_NOISE_BINS, Spectrum, hann_power, transform
+from analysis.vibration.spectrum import HANN_NOISE_BINS, Spectrum, hann_power, long_hann_power, transform
 from analysis.vibration.waveform import MOTION_UNITS, STANDARD_GRAVITY_M_S2, Waveform
 
 VELOCITY_BAND_HZ = (10.0, 1000.0)
 # Derivatives of displacement. A sensor of unknown unit is taken for an accelerometer.
 VELOCITY, ACCELERATION = 1, 2
+
+Shape = tuple[float, float, float | None, float | None]
+"""The RMS, peak, crest factor and kurtosis."""
 
 
 @dataclass(frozen=True)
@@ -80,7 +84,7 @@ class Measurement:
 
     def for_levels(self) -> "Measurement":
         """With only the bins that levels are read from, so that the memory of the others is freed."""
-        power = self.spectrum.power[: round(VELOCITY_BAND_HZ[1] / self.spectrum.step_hz) + 1].copy()
+        power = copied(self.spectrum.power[: round(VELOCITY_BAND_HZ[1] / self.spectrum.step_hz) + 1])
         return replace(self, bins=self.bins[:0].copy(), spectrum=replace(self.spectrum, power=power))
 
     def starting_at(self, low_hz: float) -> "Measurement":
@@ -102,33 +106,48 @@ def measure_all(waveforms: Sequence[Waveform], zones_mm_s: Sequence[float]) -> l
 
 def _measure_batch(waveforms: list[Waveform], zones_mm_s: Sequence[float]) -> Iterator[Measurement]:
     length, sample_rate_hz = len(waveforms[0].samples), waveforms[0].sample_rate_hz
-    # Single precision is ample once the mean is gone, and halves the cost of all that follows.
-    centred = np.empty((len(waveforms), length), np.float32)
-    for waveform, row in zip(waveforms, centred, strict=True):
-        np.subtract(waveform.samples, waveform.samples.mean(dtype=float), out=row, casting="same_kind")
     count = fft.prev_fast_len(length, real=True)
-    if length > LONG:  # The centred copy makes room for the bins.
-        shapes, (samples,) = _shapes(centred), [one.samples for one in waveforms]
-        del centred, row
-        bins = long_transform(samples[:count], samples.mean(dtype=float))[None]
-    else:
-        bins, shapes = transform(centred[:, :count]), _shapes(centred)
-    for waveform, own_bins, power, shape in zip(waveforms, bins, hann_power(bins), shapes, strict=True):
+    rows = [_long_row(one.samples, count) for one in waveforms] if length > LONG else _rows(waveforms, count)
+    for waveform, (bins, power, shape) in zip(waveforms, rows, strict=True):
         spectrum = Spectrum(sample_rate_hz / count, power)
         severity = _severity(spectrum, waveform.unit, shape[0], zones_mm_s)
-        yield Measurement(Levels(waveform.name, waveform.unit, *shape, *severity), own_bins, spectrum)
+        yield Measurement(Levels(waveform.name, waveform.unit, *shape, *severity), bins, spectrum)
 
 
-def _shapes(centred: Floats) -> list[tuple[float, float, float | None, float | None]]:
-    """The RMS, peak, crest factor and kurtosis of each row. The rows are overwritten."""
+def _rows(waveforms: list[Waveform], count: int) -> list[tuple[Complexes, Floats, Shape]]:
+    """Each channel's bins and their power, from its first `count` samples, and the shape of them all."""
+    # Single precision is ample once the mean is gone, and halves the cost of all that follows.
+    centred = np.empty((len(waveforms), len(waveforms[0].samples)), np.float32)
+    for waveform, row in zip(waveforms, centred, strict=True):
+        np.subtract(waveform.samples, waveform.samples.mean(dtype=float), out=row, casting="same_kind")
+    bins = transform(centred[:, :count])
+    return list(zip(map(set_aside, bins), map(set_aside, hann_power(bins)), _shapes(centred), strict=True))
+
+
+def _long_row(samples: Floats, count: int) -> tuple[Complexes, Floats, Shape]:
+    mean = mean_of(samples)
+    peak = float(folded(lambda part: abs(part - mean).max(), samples, np.maximum))
+
+    def moments(part: Floats) -> Floats:
+        squares = ((part - mean) / (peak or 1)) ** 2
+        return np.array([squares.sum() / len(samples), squares @ squares / len(samples)])
+
+    bins = long_transform(samples[:count], mean)
+    return bins, long_hann_power(bins), _shape(peak, *folded(moments, samples).tolist())
+
+
+def _shapes(centred: Floats) -> list[Shape]:
+    """Of each row. The rows are overwritten."""
     peaks = np.maximum(centred.max(axis=1), -centred.min(axis=1))
     centred /= np.where(peaks, peaks, 1)[:, None]
     centred *= centred
     squares, fourths = centred.mean(axis=1), np.vecdot(centred, centred) / centred.shape[1]
-    return [
-        (peak * square**0.5, peak, square**-0.5, fourth / square**2) if peak else (0.0, 0.0, None, None)
-        for peak, square, fourth in zip(peaks.tolist(), squares.tolist(), fourths.tolist(), strict=True)
-    ]
+    return list(map(_shape, peaks.tolist(), squares.tolist(), fourths.tolist()))
+
+
+def _shape(peak: float, square: float, fourth: float) -> Shape:
+    """From the mean square and the mean fourth power of the samples, as shares of their peak."""
+    return (peak * square**0.5, peak, square**-0.5, fourth / square**2) if peak else (0.0, 0.0, None, None)
 
 
 def _severity(
@@ -163,14 +182,15 @@ def _in_derivative(spectrum: Spectrum, unit: str, wanted: int, stop: int | None 
     scale, exponent = _conversion(spectrum, unit, wanted)
     scaled = spectrum.power[:stop] * scale
     if exponent:
-        scaled *= _bin_weights(len(scaled), exponent)
+        scaled *= _bin_weights(0, len(scaled), exponent)
     return scaled
 
 
 def _band_rms_in(spectrum: Spectrum, unit: str, wanted: int, band: slice) -> float:
     scale, exponent = _conversion(spectrum, unit, wanted)
-    power = spectrum.power[: band.stop]
-    total = float(power[band] @ _bin_weights(len(power), exponent)[band])
+    first, power, total = band.start or 0, spectrum.power[band], 0.0
+    for piece in pieces(len(power)):
+        total += float(power[piece] @ _bin_weights(first + piece.start, first + piece.stop, exponent))
     return math.sqrt(scale * total / HANN_NOISE_BINS)
 
 
@@ -181,15 +201,15 @@ def _conversion(spectrum: Spectrum, unit: str, wanted: int) -> tuple[float, int]
     return to_si**2 * math.pow(2 * math.pi * spectrum.step_hz, exponent), exponent
 
 
-def _bin_weights(count: int, exponent: int) -> Floats:
+def _bin_weights(start: int, stop: int, exponent: int) -> Floats:
     """Those of a very long record are not kept, so that its memory is given back."""
-    return _usual_weights(exponent)[:count] if count <= LONGEST_ROW else _powers(count, exponent)
+    return _usual_weights(exponent)[start:stop] if stop <= LONGEST_ROW else _powers(start, stop, exponent)
 
 
 @cache
 def _usual_weights(exponent: int) -> Floats:
-    return _powers(LONGEST_ROW, exponent)
+    return _powers(0, LONGEST_ROW, exponent)
 
 
-def _powers(count: int, exponent: int) -> Floats:
-    return np.maximum(np.arange(count, dtype=np.float32), 1) ** exponent
+def _powers(start: int, stop: int, exponent: int) -> Floats:
+    return np.maximum(np.arange(start, stop).astype(np.float32), 1) ** exponent

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from analysis.arrays import Floats
+from analysis.pieces import pieces
 from analysis.vibration.drive import Train
 from analysis.vibration.faults import Fault, Mode
 from analysis.vibration.machine import Machine
@@ -28,16 +29,16 @@ def part_count(waveforms: Sequence[Waveform], machine: Machine) -> int:
 def in_parts(
     waveforms: Sequence[Waveform], machine: Machine, count: int
 ) -> Iterator[tuple[list[Waveform], Machine]]:
-    def cut(samples: Floats, index: int) -> Floats:
+    def cut(samples: Floats, which: slice) -> Floats:
         size = len(samples) // count
-        return samples[index * size : (index + 1) * size]
+        return samples[which.start * size : which.stop * size]
 
-    for index in range(count):
-        part = [replace(waveform, samples=cut(waveform.samples, index)) for waveform in waveforms]
+    for which in pieces(count, 1):
+        part = [replace(waveform, samples=cut(waveform.samples, which)) for waveform in waveforms]
         if machine.turns is None:
             yield part, machine
         else:
-            turns = cut(machine.turns, index)
+            turns = cut(machine.turns, which)
             rpm = 60 * float(turns[-1] - turns[0]) / part[0].duration_s
             mark = None if machine.mark_turns is None else machine.mark_turns - float(turns[0])
             yield part, replace(machine, rpm=rpm, turns=turns - turns[0], mark_turns=mark)

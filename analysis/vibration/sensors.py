@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from analysis.arrays import Floats
+from analysis.pieces import folded, mean_of
 from analysis.vibration.waveform import Waveform
 
 SEGMENTS = 8
@@ -52,7 +53,8 @@ def check_sensor(waveform: Waveform) -> SensorFault | None:
 
 def _fault_in(samples: Floats) -> SensorMode | None:
     segments = samples[: len(samples) // SEGMENTS * SEGMENTS].reshape(SEGMENTS, -1)
-    lows, highs = segments.min(axis=1).tolist(), segments.max(axis=1).tolist()
+    lows = folded(lambda part: part.min(axis=1), segments, np.minimum).tolist()
+    highs = folded(lambda part: part.max(axis=1), segments, np.maximum).tolist()
     if not all(map(math.isfinite, (*lows, *highs, *samples[-SEGMENTS:].tolist()))):
         return "non_finite"
     if any(map(operator.eq, lows, highs)):
@@ -66,16 +68,21 @@ def _fault_in(samples: Floats) -> SensorMode | None:
 
 def _has_moved(segments: Floats) -> bool:
     size, middle = segments.shape[1], SEGMENTS // 2
-    means = (np.einsum("st->s", segments, dtype=float) / size).tolist()  # Faster than `mean` and `std`.
-    swings = segments[middle] - means[middle]
-    vibration = math.sqrt(np.einsum("t,t", swings, swings) / size)
+    # `einsum` is faster than `mean` and `std`.
+    means = (folded(lambda part: np.einsum("st->s", part, dtype=float), segments) / size).tolist()
+
+    def squares(part: Floats) -> float:
+        swings = part - means[middle]
+        return float(np.einsum("t,t", swings, swings))
+
+    vibration = math.sqrt(folded(squares, segments[middle]) / size)
     return bool(max(means) - min(means) > DRIFT_OVER_VIBRATION * vibration)
 
 
 def _creeps(samples: Floats) -> bool:
-    means = samples[: len(samples) // DRIFT_POINTS * DRIFT_POINTS].reshape(DRIFT_POINTS, -1).mean(axis=1)
+    means = mean_of(samples[: len(samples) // DRIFT_POINTS * DRIFT_POINTS].reshape(DRIFT_POINTS, -1))
     places = np.arange(DRIFT_POINTS)
-    curve = np.polynomial.Polynomial.fit(places, means.astype(float), 4)(places)
+    curve = np.polynomial.Polynomial.fit(places, means, 4)(places)
     return bool(abs(means - curve).max() < DRIFT_ROUGHNESS * np.ptp(means))
 
 
@@ -86,7 +93,9 @@ def _piles_up(samples: Floats, rail: float, extremes: list[float], reach: float)
     """
     size = len(samples) // SEGMENTS
     touching = [samples[k * size : (k + 1) * size] for k, extreme in enumerate(extremes) if extreme == rail]
-    on_rail = sum(np.count_nonzero(part == rail) for part in (*touching, samples[SEGMENTS * size :]))
+    touching.append(samples[SEGMENTS * size :])
+    on_rail = sum(folded(lambda part: np.count_nonzero(part == rail), one) for one in touching)
     if on_rail < max(CLIPPED_SAMPLES, CLIPPED_SHARE * len(samples)):
         return False
-    return bool(on_rail > np.count_nonzero(abs(samples - float(rail)) < reach) / 2)
+    near_rail = folded(lambda part: np.count_nonzero(abs(part - float(rail)) < reach), samples)
+    return bool(on_rail > near_rail / 2)

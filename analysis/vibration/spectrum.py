@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from analysis.arrays import Complexes, Floats
-from analysis.fourier import LONG
+from analysis.pieces import piecewise, widened
 
 HANN_NOISE_BINS = 1.5
 TINY = 1e-30
@@ -49,12 +49,6 @@ def power_of(bins: Complexes) -> Floats:
 
 def hann_power(bins: Complexes) -> Floats:
     """A Hann window is a three-point convolution of the bins, which saves a second transform."""
-    if bins.shape[-1] > LONG:  # In overlapping pieces, to save a copy of the bins.
-        whole = np.zeros(bins.shape, bins.real.dtype)
-        for start in range(0, bins.shape[-1] - 2, LONG - 2):
-            piece = np.s_[..., start : start + LONG]
-            whole[piece][..., 1:] = hann_power(bins[piece])[..., 1:]
-        return whole
     windowed = np.empty_like(bins)
     windowed[..., 0] = windowed[..., -1] = 0
     inner = np.add(bins[..., :-2], bins[..., 2:], out=windowed[..., 1:-1])
@@ -63,6 +57,16 @@ def hann_power(bins: Complexes) -> Floats:
     power = power_of(windowed)
     power *= 0.5
     return power
+
+
+def long_hann_power(bins: Complexes) -> Floats:
+    """The same for one long row, with no copy of its bins."""
+
+    def power_in(piece: slice) -> Floats:
+        wide, own = widened(piece, 1)
+        return hann_power(bins[wide])[own]
+
+    return piecewise(len(bins), power_in)
 
 
 def noise_floor(power: Floats, block: int, quantile: float = 0.5, least: float = TINY) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.vibration.machine import Machine
-from analysis.vibration.tachometer import order_track, shaft_turns, turns_at_pulse, turns_from_rpm
+from analysis.vibration.tachometer import order_track, shaft_turns, turns_at, turns_at_pulse, turns_from_rpm
 from analysis.vibration.waveform import Waveform
 
 STEADY_TURNS = 0.01  # Straying less than this from even rotation smears no harmonic of a lone rotor.
@@ -50,4 +50,4 @@ def steadied(waveform: Waveform, machine: Machine) -> Waveform:
 
 
 def _checkpoints(turns: Floats) -> Floats:
-    return np.interp(np.linspace(0, len(turns) - 1, CHECKPOINTS), np.arange(len(turns)), turns)
+    return turns_at(np.linspace(0, len(turns) - 1, CHECKPOINTS), turns)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from analysis.errors import InputError, naming
+from analysis.pieces import elementwise
 from analysis.vibration import Baseline, Criteria, Diagnosis, Machine, Mounting, Waveform, diagnose
 from analysis.vibration.baseline import RECORDS_FOR_SCATTER
 from analysis.vibration.criteria import DEFAULT_CRITERIA
@@ -92,8 +93,7 @@ def _read(listed: Listed, setup: Setup) -> tuple[list[Waveform], Machine, Sequen
     path = listed.path
     chosen = listed.choices.channels or tuple(setup.channels)
     choices = replace(listed, choices=replace(listed.choices, channels=chosen)).choosing(*setup.sensors)
-    # A diagnosis works in single precision, but order tracking does not.
-    recording = open_recording(path, listed.sample_rate_hz, choices, compact=not listed.tachometer)
+    recording = open_recording(path, listed.sample_rate_hz, choices, compact=True)
     if not chosen:
         recording = _without_slow_channels(recording, {listed.tachometer, *setup.sensors})
     by_name = {waveform.name: waveform for waveform in waveforms_of(recording, path)}
@@ -188,4 +188,5 @@ def _converted(waveform: Waveform, unit: str) -> Waveform:
     stored, wanted = MOTION_UNITS.get(waveform.unit), MOTION_UNITS.get(unit)
     if not (stored and wanted and stored[1] == wanted[1]):
         raise InputError(f"the baseline is in {waveform.unit}, and the recording is not; give the unit")
-    return replace(waveform, unit=unit, samples=waveform.samples.astype(float) * (stored[0] / wanted[0]))
+    samples = elementwise(lambda part: part.astype(float) * (stored[0] / wanted[0]), waveform.samples)
+    return replace(waveform, unit=unit, samples=samples)

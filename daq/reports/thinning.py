@@ -3,6 +3,7 @@
 import numpy as np
 
 from analysis.arrays import Floats, Ints
+from analysis.pieces import pieces, piecewise
 
 
 def band(samples: Floats, columns: int) -> tuple[Floats, Floats, Floats]:
@@ -12,14 +13,20 @@ def band(samples: Floats, columns: int) -> tuple[Floats, Floats, Floats]:
     """
     edges = np.linspace(0, len(samples), min(columns, len(samples)) + 1).astype(int)
     middles = (edges[:-1] + edges[1:] - 1) / 2
-    return middles, np.fmin.reduceat(samples, edges[:-1]), np.fmax.reduceat(samples, edges[:-1])
+    low, high = np.empty((2, len(middles)), samples.dtype)
+    for piece in pieces(len(middles), width=max(1, len(samples) // columns)):
+        starts, so_far = edges[piece], samples[: edges[piece.stop]]
+        low[piece], high[piece] = np.fmin.reduceat(so_far, starts), np.fmax.reduceat(so_far, starts)
+    return middles, low, high
 
 
 def highest_lines(levels: Floats, columns: int) -> Ints:
     """The index of the highest line in each column. If all lines fit, that is every index."""
     width = max(1, -(-len(levels) // columns))
     whole = len(levels) // width * width
-    indices: Ints = np.arange(0, whole, width) + levels[:whole].reshape(-1, width).argmax(axis=1)
+    rows = levels[:whole].reshape(-1, width)
+    highest = piecewise(len(rows), lambda piece: rows[piece].argmax(axis=1), width=width)
+    indices: Ints = np.arange(0, whole, width) + highest
     if whole < len(levels):
         indices = np.append(indices, whole + levels[whole:].argmax())
     return indices

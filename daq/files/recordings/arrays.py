@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis.pieces import copied
 from daq.files.columns import Column
 from daq.files.recordings.choices import Choices
 from daq.files.recordings.recording import Rate, Recording, check_size, left_out, not_a_time_record
@@ -76,6 +77,6 @@ def _columns(path: Path, name: str, variable: Variable) -> list[Column]:
     check_size(path, len(rows), rows.size)
     name, unit = (name, variable.unit) if variable.unit else split_heading(name)
     return [
-        Column(f"{name}.{index}" if name and len(rows) > 1 else name, unit, np.array(row, dtype=float))
+        Column(f"{name}.{index}" if name and len(rows) > 1 else name, unit, copied(row, float))
         for index, row in enumerate(rows)
     ]

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.arrays import Floats
+from analysis.pieces import folded, pieces
 from daq.files.cells import column_key
 from daq.files.columns import Column
 from daq.files.recordings.recording import Clock, Rate
@@ -30,9 +31,11 @@ _CALENDAR = re.compile(
 
 
 def rises(values: Floats) -> bool:
-    if not (finite := np.isfinite(values)).all():
-        values = values[finite]
-    up, down = (values[1:] > values[:-1]).sum(), (values[1:] < values[:-1]).sum()
+    up, down, last = 0, 0, values[:0]
+    for piece in pieces(len(values)):
+        known = np.append(last, values[piece][np.isfinite(values[piece])])
+        up, down = up + (known[1:] > known[:-1]).sum(), down + (known[1:] < known[:-1]).sum()
+        last = known[-1:]
     return bool(up >= FEWEST_ROWS - 1 and up >= RISING_SHARE * (up + down))
 
 
@@ -109,7 +112,7 @@ def _carries(seconds: Floats, fraction: Floats) -> bool:
 
 
 def _is_whole_below(values: Floats, limit: float) -> bool:
-    return bool(((values >= 0) & (values < limit) & (values == values.round())).all())
+    return not folded(lambda part: (~((part >= 0) & (part < limit) & (part == part.round()))).sum(), values)
 
 
 def _unpacked(values: Floats) -> Floats | None:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from analysis.errors import InputError
+from analysis.pieces import copied
 from daq.files.recordings.choices import Choices
 from daq.files.recordings.extra import library
 from daq.files.recordings.recording import (
@@ -25,6 +26,7 @@ from daq.files.recordings.recording import (
 from daq.files.text import first_bytes
 
 TIME_MASTER = 1  # The other kinds of master channel are angle, distance and index.
+FRAGMENT_BYTES = 2**22  # Left to itself, the library reads hundreds of megabytes at a time.
 HEADER_LINKS = struct.Struct("<64x4s20x6Q")  # In version 4: where the file's main parts begin.
 
 
@@ -42,6 +44,7 @@ def read_mdf(path: Path, choices: Choices) -> Recording:
         io.BytesIO(path.read_bytes()) if is_unfinished else path.open("rb") as file,
         asammdf.MDF(file, process_bus_logging=False) as mdf,
     ):
+        mdf.configure(read_fragment_size=FRAGMENT_BYTES)
         stored = list(_signals(mdf))
         names = [name for name, _, _ in stored]
         # Such a file may hold thousands of channels, so only the chosen ones are read.
@@ -55,9 +58,12 @@ def read_mdf(path: Path, choices: Choices) -> Recording:
         check_size(path, 0, sum(mdf.groups[group].channel_group.cycles_nr for _, group, _ in stored))
         clocks = {group: _clock(mdf, group) for group in {group for _, group, _ in stored}}
         for name, group, index in stored:
-            signal = mdf.get(group=group, index=index, ignore_invalidation_bits=True)
-            if clocks[group] and signal.samples.ndim == 1 and signal.samples.dtype.kind in "iuf":
-                channels.append(Channel(name, signal.unit, _valid_samples(signal), clock=clocks[group]))
+            values, invalid = mdf.get(
+                group=group, index=index, samples_only=True, ignore_invalidation_bits=True
+            )
+            if clocks[group] and values.ndim == 1 and values.dtype.kind in "iuf":
+                unit = mdf.get_channel_unit(group=group, index=index)
+                channels.append(Channel(name, unit, _valid_samples(values, invalid), clock=clocks[group]))
             else:
                 others.append(name)
     return Recording(
@@ -78,11 +84,11 @@ def _clock(mdf: Any, group: int) -> Clock | None:
         return None
     if getattr(mdf.groups[group].channels[index], "sync_type", TIME_MASTER) != TIME_MASTER:
         return None
-    return Clock(f"channel group {group + 1}", np.array(mdf.get_master(group), dtype=float), 1.0)
+    return Clock(f"channel group {group + 1}", copied(mdf.get_master(group), float), 1.0)
 
 
-def _valid_samples(signal: Any) -> Any:
-    samples = signal.samples.astype(float)
-    if signal.invalidation_bits is not None:
-        samples[np.asarray(signal.invalidation_bits, dtype=bool)] = np.nan
+def _valid_samples(values: Any, invalid: Any) -> Any:
+    samples = copied(values, float)
+    if invalid is not None:
+        samples[np.asarray(invalid, dtype=bool)] = np.nan
     return samples

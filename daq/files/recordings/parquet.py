@@ -4,8 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
+from analysis.pieces import copied
 from daq.files.columns import Column
 from daq.files.recordings.choices import Choices
 from daq.files.recordings.clocks import stamped_column
@@ -40,7 +39,7 @@ def _column(field: Any, stored: Any) -> Column:
     name, unit = split_heading(field.name)
     if (values := stored.to_numpy()).dtype.kind in "Mm":
         return stamped_column(name, values)
-    return Column(name, unit or _settings(field).get("unit", ""), np.array(values, dtype=float))
+    return Column(name, unit or _settings(field).get("unit", ""), copied(values, float))
 
 
 def _settings(described: Any) -> dict[str, str]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis.pieces import joined, pieces
 from daq.files.columns import Column
 from daq.files.recordings.choices import Choices
 from daq.files.recordings.clocks import stamped_column
@@ -35,7 +36,7 @@ def _group(path: Path, group: Any, choices: Choices) -> Recording:
     for channel in filter(_is_series, group.channels()):
         column, properties = _column(channel), channel.properties
         if "wf_increment" not in properties:
-            untimed.append(replace(column, values=column.values.astype(float, copy=False)))
+            untimed.append(column)
             continue
         axis = properties.get("wf_xname", ""), properties.get("wf_xunit_string", "")
         rate = axis_rate(path, float(properties["wf_increment"]), *axis, "the property 'wf_increment'")
@@ -53,7 +54,12 @@ def _name(channel: Any) -> str:
 
 
 def _column(channel: Any) -> Column:
-    if (values := channel[:]).dtype.kind == "M":
-        return stamped_column(_name(channel), values)
+    if channel.dtype.kind == "M":
+        return stamped_column(_name(channel), channel[:])
     unit = channel.properties.get("unit_string") or channel.properties.get("NI_UnitDescription", "")
-    return Column(_name(channel), str(unit), values.astype(np.result_type(values, np.float32), copy=False))
+    is_waveform = "wf_increment" in channel.properties  # Any other may hold times, which need doubles.
+    exact_type = np.result_type(channel.dtype, np.float32) if is_waveform else float
+    chunks = (chunk[:] for chunk in channel.data_chunks())
+    blocks = (chunk[piece] for chunk in chunks for piece in pieces(len(chunk)))
+    (values,) = joined(blocks, (1, len(channel)), exact_type)
+    return Column(_name(channel), str(unit), values)

@@ -9,6 +9,8 @@ from typing import BinaryIO
 import numpy as np
 from scipy.io import wavfile
 
+from analysis.arrays import Floats
+from analysis.pieces import elementwise, set_aside
 from daq.files.recordings.choices import Choices
 from daq.files.recordings.recording import CUT_SHORT, Channel, Rate, Recording, check_size
 
@@ -25,14 +27,18 @@ def read_wav(path: Path, choices: Choices) -> Recording:
         hz, stored = wavfile.read(mended or file)
     columns = np.atleast_2d(stored.T)
     check_size(path, len(columns), stored.size)
-    samples = columns.astype(_exact_type(stored), order="C", copy=False)
-    if stored.dtype.kind != "f":
-        limits = np.iinfo(stored.dtype)
-        full_scale = (limits.max + 1.0 - limits.min) / 2
-        samples -= limits.min + full_scale
-        samples /= full_scale
-    rate = Rate(float(hz), "the file's header")
-    return Recording([Channel("", "", channel, rate) for channel in samples], [CUT_SHORT] if mended else [])
+    exact, rate = _exact_type(stored), Rate(float(hz), "the file's header")
+    channels = [Channel("", "", _samples(column, exact), rate) for column in columns]
+    return Recording(channels, [CUT_SHORT] if mended else [])
+
+
+def _samples(column: np.ndarray, exact: np.dtype) -> Floats:
+    if column.dtype.kind == "f":
+        return set_aside(column.astype(exact, order="C", copy=False))
+    limits = np.iinfo(column.dtype)
+    full_scale = (limits.max + 1.0 - limits.min) / 2
+    middle = limits.min + full_scale
+    return elementwise(lambda part: (part.astype(exact) - middle) / full_scale, column)
 
 
 def _exact_type(stored: np.ndarray) -> np.dtype:

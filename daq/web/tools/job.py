@@ -7,6 +7,7 @@ from pathlib import Path
 from analysis.errors import InputError
 from daq.analyses.exchange import Findings, Upload
 from daq.events import Json
+from daq.files.spill import spilling
 from daq.reports.document import Document
 from daq.web.viewer.packing import Packed, pack
 from daq.web.viewer.signal import Signal
@@ -51,7 +52,8 @@ class Job:
 
     def __call__(self) -> tuple[Answer, Packed | None]:
         """What it returns is small, and can be pickled."""
-        found, packed = self.analysis(self.given), None
-        if found.signal and self.signal_path:
-            packed = pack(found.signal(), self.signal_path, self.signal_limit_bytes)
+        with spilling():
+            found, packed = self.analysis(self.given), None
+            if found.signal and self.signal_path:
+                packed = pack(found.signal(), self.signal_path, self.signal_limit_bytes)
         return replace(found, signal=None), packed

@@ -10,6 +10,7 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.errors import InputError
+from analysis.pieces import all_finite
 from analysis.vibration import Waveform
 from analysis.vibration.drive import Train
 from analysis.vibration.integration import HIGH_PASS_ORDER, integrations, usual_high_pass_hz, waveform_in
@@ -101,7 +102,7 @@ class Look:
 
 
 def require_finite(waveform: Waveform) -> None:
-    if not np.isfinite(waveform.samples).all():
+    if not all_finite(waveform.samples):
         raise InputError(
             f"channel {waveform.name} has samples that are not numbers, so it cannot be analysed"
         )

@@ -9,10 +9,11 @@ from typing import IO
 import numpy as np
 
 from analysis.arrays import Floats
+from analysis.pieces import pieces
+from daq.files.spill import SPILL
 from daq.web.viewer.signal import Signal
 
 SAMPLE_BYTES = 8
-PIECE_SAMPLES = 2**18  # Converted at a time.
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Packed:
 
     def unpack(self, file: IO[bytes]) -> Signal:
         """The file stays mapped for as long as any of the arrays is in use."""
-        samples = np.frombuffer(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), float)
+        samples = SPILL.adopt(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), float)
         arrays = iter(np.split(samples, np.cumsum(self.lengths)))
         return _with_arrays(self.outline, lambda _: next(arrays))
 
@@ -39,8 +40,8 @@ def pack(signal: Signal, path: Path, limit_bytes: float) -> Packed:
         signal = _first_part(signal, share)
 
     def write(samples: Floats) -> Floats:
-        for start in range(0, len(samples), PIECE_SAMPLES):
-            file.write(samples[start : start + PIECE_SAMPLES].astype(float).data)
+        for piece in pieces(len(samples)):
+            file.write(samples[piece].astype(float).data)
         lengths.append(len(samples))
         return np.empty(0)
 

@@ -11,6 +11,7 @@ from analysis.errors import InputError
 from analysis.vibration.markers import marker_orders
 from analysis.vibration.waveform import MOTION_UNITS
 from daq.events import Json, dumps, plain, rfc3339
+from daq.files.spill import spilling
 from daq.reports.numbers import figure, moment
 from daq.service.service import Service
 from daq.web.rendering import page
@@ -34,7 +35,11 @@ def viewer_routes(service: Service) -> APIRouter:
     worker = ThreadPoolExecutor(1, "viewer")
 
     async def answer(controls: Controls, make: Callable[[Look], str | bytes], media_type: str) -> Response:
-        body = await asyncio.get_running_loop().run_in_executor(worker, lambda: make(Look(library, controls)))
+        def work() -> str | bytes:
+            with spilling():
+                return make(Look(library, controls))
+
+        body = await asyncio.get_running_loop().run_in_executor(worker, work)
         return Response(body, media_type=media_type)
 
     @router.get("")

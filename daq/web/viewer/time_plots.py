@@ -6,6 +6,7 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.errors import InputError
+from analysis.pieces import folded, mean_of
 from analysis.vibration import Waveform
 from analysis.vibration.analyser import filtered_to
 from daq.events import Json
@@ -57,7 +58,9 @@ def waveform(look: Look) -> Json:
 
 
 def _levels(name: str, samples: Floats, lowest: float, highest: float, symbol: str) -> list[str]:
-    mean, rms = float(samples.mean(dtype=float)), float(samples.std(dtype=float))
+    mean = float(mean_of(samples))
+    squares = folded(lambda part: (np.subtract(part, mean, dtype=float) ** 2).sum(), samples)
+    rms = math.sqrt(squares / len(samples))
     if not rms > 0:
         return []
     peak = max(highest - mean, mean - lowest)

@@ -3,21 +3,22 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from benchmarks.uploads import FILES, MB
+from benchmarks.harness.long_recordings import FILES
 from daq.files.recordings import open_recording
+from daq.files.text import MEGABYTE
 
 # The most memory that reading may take, in sizes of the file.
 BUDGETS = {
     "CSV, time and 1 channel": 3.5,
-    "WAV, 16-bit, 4 channels": 3.2,
+    "WAV, 16-bit, 32 channels": 3.2,
     "WAV, float, 1 channel": 1.2,
-    "TDMS, single, 1 channel": 1.3,
+    "TDMS, double, 4 channels": 1.3,
 }
 
 
 @pytest.mark.parametrize("kind", BUDGETS)
 def test_a_recording_is_read_with_few_copies_and_no_loss(tmp_path, kind):
-    FILES[kind](path := tmp_path / "recording", 2 * MB)
+    FILES[kind](path := tmp_path / "recording", 8 * MEGABYTE if "WAV" in kind else 2 * MEGABYTE)
     doubles = open_recording(path).channels  # This also loads the reader's libraries.
     tracemalloc.start()
     try:
