@@ -6,23 +6,23 @@ Without CHANNELS, it searches for the largest count that holds for ten minutes, 
 The device plays computed signals in real time, so that no simulator takes a share of the cores.
 """
 
-import json
 import multiprocessing
-import resource
+import os
 import sys
 import tempfile
 import time
 from bisect import bisect_left
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from datetime import datetime
 from functools import cache
 from pathlib import Path
 
 import numpy as np
+import psutil
 from scipy import fft
 
-from benchmarks.common import cpu_seconds, print_table
+from benchmarks.common import cpu_seconds, peak_mb, print_table
 from benchmarks.harness.benches import publishers
 from benchmarks.harness.servers import InfluxDB, Mosquitto
 from daq.bench import SOURCE_TYPES, load_bench
@@ -115,18 +115,25 @@ def serve(folder, seconds):
     )
     started_s = time.process_time()
     run_loop(serve_bench(replace(bench, data_dir=folder), RunOptions(port=0, duration_s=seconds)))
-    cpu_s = time.process_time() - started_s
-    memory_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
-    (folder / "usage").write_text(json.dumps([memory_mb, cpu_s]))
+    workers = os.times()
+    cpu_s = time.process_time() - started_s + workers.children_user + workers.children_system
+    (folder / "cpu_s").write_text(str(cpu_s))
 
 
-def bare_fft_s_during(service):
-    """Of one channel's window. A shared computer changes its speed, so it is timed throughout the run."""
-    samples, times_s = signal()[0, :RATE_HZ].astype(np.float32), []
+def watch(service):
+    """The time of one channel's bare FFT, and the sum of the peak memory of the service's processes.
+
+    A shared computer changes its speed, so the FFT is timed throughout the run.
+    """
+    samples, times_s, peaks_mb = signal()[0, :RATE_HZ].astype(np.float32), [], {}
+    process = psutil.Process(service.pid)
     while service.is_alive():
         times_s.append(cpu_seconds({"fft": lambda: fft.rfft(samples)}, rounds=7)["fft"])
+        with suppress(psutil.Error, OSError):
+            peaks_mb |= {one.pid: mb for one in (process, *process.children()) if (mb := peak_mb(one.pid))}
         service.join(1.37)
-    return np.mean(times_s)
+    print(peaks_mb, np.mean(times_s))
+    return np.mean(times_s), sum(peaks_mb.values())
 
 
 def measure(channels, seconds, folder):
@@ -148,7 +155,7 @@ def measure(channels, seconds, folder):
         )
         service = multiprocessing.get_context("spawn").Process(target=serve, args=(folder, seconds))
         service.start()
-        fft_s = bare_fft_s_during(service)
+        fft_s, memory_mb = watch(service)
         assert service.exitcode == 0, (folder / "log").read_text()
         stored = len(database.seqs())
         delays_s = [
@@ -160,7 +167,7 @@ def measure(channels, seconds, folder):
         counts = dict(journal.query("SELECT kind, count(*) FROM events GROUP BY kind"))
         rig = journal.state("monitor/life/rig/endurance")
         unsent = journal.last_seq() - stored
-    memory_mb, cpu_s = json.loads((folder / "usage").read_text())
+    cpu_s = float((folder / "cpu_s").read_text())
     return {
         "Channels": channels,
         "Seconds": seconds,

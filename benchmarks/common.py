@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import statistics
 import sys
 import time
@@ -24,6 +25,12 @@ def cpu_seconds(jobs, rounds=31):
             job()
             times[name].append(time.process_time() - started)
     return {name: statistics.median(values[1:]) for name, values in times.items()}
+
+
+def peak_mb(pid):
+    """The highest resident memory of a process so far; 0 if it has just ended."""
+    found = re.search(r"VmHWM:\s*(\d+) kB", Path(f"/proc/{pid}/status").read_text())
+    return int(found[1]) * 1024 / 1e6 if found else 0
 
 
 def print_table(title, headings, rows):

@@ -83,7 +83,7 @@ def fill(journal, days, stages=12):
             time_ns, baseline = start_ns + hour * HOUR_S * NS_PER_S, record.state if hour == 1 else None
             made.append(replace(record, time_ns=time_ns, baseline=baseline))
         before_bytes = history_bytes(journal)
-        journal.commit("lab", [replace(result, time_ns=time_ns)], {}, made)
+        journal.commit("lab", [replace(result, time_ns=time_ns)], {}, map(PackedRecord.of, made))
         written_bytes += history_bytes(journal) - before_bytes
         list(retention.round(time_ns, (day + 1) * DAY_S, 0))
     return written_bytes

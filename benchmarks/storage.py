@@ -26,6 +26,7 @@ from daq.blocks import NS_PER_S
 from daq.events import plain
 from daq.journal.cursor import Cursor
 from daq.journal.history.reading import baseline_record
+from daq.journal.history.writing import PackedRecord
 from daq.journal.retention import DAY_S, MB, SLACK_SHARE, TREND_BUCKETS, Retention, StorageSettings
 from daq.journal.rollups import RESOLUTIONS_S
 from daq.journal.store import Journal
@@ -105,7 +106,8 @@ def wear(journal, output, every_s, hours):
         if end_s % 10 < every_s:
             health = health.add(end_ns / NS_PER_S, events[-1].data["health_index"])
             state[OWNER, "health"] = plain(health)
-        journal.commit("lab", events, state, [replace(record, time_ns=end_ns)] * (end_s % HOUR_S == 0))
+        history = [] if end_s % HOUR_S else [PackedRecord.of(replace(record, time_ns=end_ns))]
+        journal.commit("lab", events, state, history)
         for cursor in cursors:
             cursor.settle(cursor.unsent(every_s), [])
         if end_s % HOUR_S == 0:

@@ -90,6 +90,7 @@ class WebSettings(Settings):
 class BenchSettings(Settings):
     name: Name
     data_dir: LocalPath | None = None
+    analysis_processes: Annotated[int, Field(ge=0, le=64)] | None = None
 
 
 class Outline(Settings):
@@ -118,6 +119,7 @@ class Bench:
     sources: dict[str, SourceSettings]
     monitors: dict[str, MonitorSettings]
     publishers: dict[str, PublisherSettings]
+    analysis_processes: int | None
 
 
 def load_bench(path: Path, source_types: Mapping[str, type[SourceSettings]] = SOURCE_TYPES) -> Bench:
@@ -133,6 +135,7 @@ def load_bench(path: Path, source_types: Mapping[str, type[SourceSettings]] = SO
         sources=_typed(outline.sources, source_types, path, "sources"),
         monitors=_typed(outline.monitors, MONITOR_TYPES, path, "monitors"),
         publishers=_typed(outline.publishers, PUBLISHER_TYPES, path, "publishers"),
+        analysis_processes=outline.bench.analysis_processes,
     )
     _check_references(bench, path)
     _check_load(bench, path)

@@ -92,9 +92,9 @@ class Block:
 
     def only(self, names: Sequence[str]) -> "Block":
         """The named channels; all of them if none is named. Neighbours are not copied: see `detached`."""
-        if not names:
-            return self
         rows = [self.row(name) for name in names]
+        if not rows or rows == list(range(len(self.channels))):
+            return self
         first, count = rows[0], len(rows)
         picked = slice(first, first + count) if rows == list(range(first, first + count)) else rows
         return replace(self, samples=self.samples[picked], channels=tuple(self.channels[row] for row in rows))

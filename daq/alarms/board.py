@@ -9,7 +9,7 @@ from analysis.errors import InputError
 from daq.actions import Action
 from daq.alarms.model import Alarm, Assessment
 from daq.alarms.settings import AlarmSettings
-from daq.alarms.timing import cleared, is_spent, step
+from daq.alarms.timing import cleared, is_spent, is_undecided, step
 from daq.blocks import NS_PER_S
 from daq.events import Event, Json, plain
 
@@ -41,6 +41,10 @@ class Alarms:
     def listed(self) -> list[Alarm]:
         """Those active, unacknowledged or shelved; worst first."""
         return sorted((alarm for alarm in self._watched.values() if alarm.is_listed), key=_rank)
+
+    def is_undecided(self, asset: str) -> bool:
+        """Whether the next few looks at the asset may raise or clear one of its alarms."""
+        return any(is_undecided(alarm) for alarm in self._watched.values() if alarm.asset == asset)
 
     def assess(self, look: Assessment) -> Changes:
         place = (look.asset, look.scope)

@@ -54,6 +54,16 @@ def is_spent(alarm: Alarm, now_ns: int) -> bool:
     return not (alarm.is_listed or any(alarm.recent) or may_flap)
 
 
+def is_undecided(alarm: Alarm) -> bool:
+    """Whether its looks are being counted towards raising or clearing it."""
+    return alarm.absent_for > 0 and not _is_flapping(alarm) if alarm.active else any(alarm.recent)
+
+
+def _is_flapping(alarm: Alarm) -> bool:
+    raises_ns = alarm.raises_ns
+    return len(raises_ns) == FLAPPING_RAISES and raises_ns[-1] - raises_ns[0] < FLAPPING_NS
+
+
 def _await_raise(alarm: Alarm, seen: Condition | None, look: Assessment, delays: Delays) -> Step:
     if not seen:
         return (alarm if any(alarm.recent) else replace(alarm, seen_since_ns=None)), None
@@ -79,11 +89,10 @@ def _await_raise(alarm: Alarm, seen: Condition | None, look: Assessment, delays:
 
 
 def _await_clear(alarm: Alarm, look: Assessment, delays: Delays) -> Step:
-    now_ns, raises_ns = look.time_ns, alarm.raises_ns
+    now_ns = look.time_ns
     since_ns = now_ns if alarm.absent_since_ns is None else alarm.absent_since_ns
     alarm = replace(alarm, absent_for=alarm.absent_for + 1, absent_since_ns=since_ns)
-    is_flapping = len(raises_ns) == FLAPPING_RAISES and raises_ns[-1] - raises_ns[0] < FLAPPING_NS
-    if is_flapping and now_ns - since_ns < FLAPPING_NS:
+    if _is_flapping(alarm) and now_ns - since_ns < FLAPPING_NS:
         return replace(alarm, clear_due_ns=since_ns + FLAPPING_NS if look.conclusive else None), None
     has_lasted = alarm.absent_for >= delays.clear_after and now_ns - since_ns >= delays.off_delay_s * NS_PER_S
     return (cleared(alarm, now_ns), "cleared") if look.conclusive or has_lasted else (alarm, None)

@@ -14,7 +14,6 @@ from daq.events import Entry, Event, Json
 from daq.journal.encoding import UndecodedEvent, json_bytes, parse_data
 from daq.journal.failures.closed_alarms import follow_closed_alarm
 from daq.journal.failures.life import follow_life_record
-from daq.journal.history.record import Record
 from daq.journal.history.writing import PackedRecord
 from daq.journal.packs import PackedEvents, show_unpacked
 from daq.journal.rollups import roll_up
@@ -140,10 +139,10 @@ class Journal:
             raise
 
     def commit(
-        self, bench: str, events: Iterable[Event], state: StateChanges, history: Iterable[Record] = ()
+        self, bench: str, events: Iterable[Event], state: StateChanges, history: Iterable[PackedRecord] = ()
     ) -> None:
         """Store events, with their state, trends, history and failure records: all, or none."""
-        events, records = list(events), list(map(PackedRecord.of, history))
+        events = list(events)
         packed = PackedEvents(bench, events)
         kept = [(*place, json_bytes(value).decode()) for place, value in state.items() if value is not None]
         deleted = [place for place, value in state.items() if value is None]
@@ -152,7 +151,7 @@ class Journal:
             insert_rows(db, STORE_STATE, kept)
             db.executemany("DELETE FROM state WHERE owner = ? AND key = ?", deleted)
             roll_up(db, events)
-            for record in records:
+            for record in history:
                 record.insert(db)
             for event in events:
                 if event.kind == "life_record":

@@ -13,7 +13,7 @@ from contextlib import suppress
 from typing import Any
 
 from daq.events import Event
-from daq.journal.history.record import Record
+from daq.journal.history.writing import PackedRecord
 from daq.journal.schema import PROTECTED_KINDS
 from daq.journal.store import Journal, StateChanges
 
@@ -40,7 +40,7 @@ class Writer:
         self._bench = bench
         self._events: list[Event] = []
         self._state: dict[tuple[str, str], Any] = {}
-        self._history: list[Record] = []
+        self._history: list[PackedRecord] = []
         self._routine_wait_s = routine_wait_s
         self._started_s = time.monotonic()
         self._wake = asyncio.Event()
@@ -53,7 +53,9 @@ class Writer:
         self._listeners.append(flag := asyncio.Event())
         return flag
 
-    def write(self, events: Iterable[Event], state: StateChanges, history: Iterable[Record] = ()) -> None:
+    def write(
+        self, events: Iterable[Event], state: StateChanges, history: Iterable[PackedRecord] = ()
+    ) -> None:
         """What is written between two awaits is committed together."""
         events = list(events)
         self._events.extend(events)
@@ -117,7 +119,7 @@ class Writer:
         self._events = [event for index, event in enumerate(self._events) if index not in dropped]
         self.shed += len(dropped)
         older, newest = self._history[:-MAX_PENDING_RECORDS], self._history[-MAX_PENDING_RECORDS:]
-        self._history = [record for record in older if record.baseline] + newest
+        self._history = [record for record in older if record.is_baseline] + newest
 
 
 def _is_routine(events: Iterable[Event], state: StateChanges) -> bool:

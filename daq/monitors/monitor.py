@@ -87,6 +87,10 @@ class MonitorSettings(Settings):
         """The sources to be fed, by the key that names each."""
         return {"source": self.source}
 
+    def own_part(self, source: str, block: Block) -> Block:
+        """The block without any channels that the monitor is known not to read."""
+        return block
+
     def interval_s(self) -> float | None:
         """About how often a result is due; None if results come only when something happens."""
         return None

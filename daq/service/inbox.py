@@ -9,6 +9,7 @@ from daq.actions import Action
 from daq.alarms import Alarm
 from daq.blocks import Block, Gap
 from daq.events import Event
+from daq.service.evaluation.evaluator import Signal
 
 OVERLOAD = Gap("analysis fell behind, so samples were skipped", "overload")
 LONGEST_WAIT_S = 1.0  # Blocks gather for so long, to spare the threads a hand-over for each.
@@ -32,7 +33,6 @@ class Notice:
     active: bool
 
 
-Signal = tuple[str, Block | Gap]
 Item = Signal | Request | Notice
 
 

@@ -9,7 +9,7 @@ from analysis.errors import InputError
 from daq.actions import Action
 from daq.alarms import Alarm, Alarms, AlarmSettings, Assessment, Changes
 from daq.events import Event
-from daq.journal.history.record import Record
+from daq.journal.history.writing import PackedRecord
 from daq.journal.store import Journal, StateChanges
 from daq.journal.writer import BATCH_S, Writer
 
@@ -42,7 +42,7 @@ class Ledger:
         if state:
             self._writer.write([], state)
 
-    def keep(self, history: Iterable[Record]) -> None:
+    def keep(self, history: Iterable[PackedRecord]) -> None:
         self._writer.write([], {}, history)
 
     def apply(self, changes: Changes) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from daq.alarms import Alarm
 from daq.alarms.settings import CaptureSettings
 from daq.blocks import NS_PER_S, Block, Gap
-from daq.service.continuity import SEAM_NS
+from daq.service.evaluation.continuity import SEAM_NS
 
 MAX_SAMPLES = 32_000_000  # For all monitors together: 128 MB of memory, and a file that the readers accept.
 

@@ -5,6 +5,7 @@ import logging
 import sqlite3
 import time
 from collections.abc import Collection
+from contextlib import aclosing
 
 from analysis.errors import InputError
 from daq.bench import Bench
@@ -19,8 +20,9 @@ from daq.publish.notifier import Notifier
 from daq.service.captures import Captures
 from daq.service.closing import Closing
 from daq.service.delivery_alarms import scope_of, watch_deliveries
+from daq.service.evaluation.seating import Seating
 from daq.service.ledger import Ledger
-from daq.service.runner import ANALYSIS_THREADS, Runner, owner_of
+from daq.service.runner import Runner, owner_of
 from daq.service.storage import Storage
 from daq.service.supervisor import Supervisor
 from daq.service.wall_clock import SCOPE as CLOCK_SCOPE
@@ -48,8 +50,10 @@ class Service:
         self.closing = Closing(journal, self.ledger)
         captures_mb = min(bench.alarms.capture.keep_mb, CAPTURES_SHARE * bench.storage.max_mb)
         self.captures = Captures(journal.path.parent, captures_mb, self.ledger)
+        self._seating = Seating(bench)
         self.runners = {
-            name: Runner(name, bench, journal, self.ledger, self.captures) for name in bench.monitors
+            name: Runner(name, bench, journal, self.ledger, self.captures, self._seating)
+            for name in bench.monitors
         }
         self.supervisors = {name: self._supervisor(name) for name in bench.sources}
         publishers = {
@@ -91,15 +95,15 @@ class Service:
     async def _run(self, stop: asyncio.Event, until_finished: bool) -> None:
         """Until `stop`, or until the clock steps. Either way, all is committed by the end."""
         ending = asyncio.Event()
-        async with asyncio.TaskGroup() as tasks:
+        async with aclosing(self._seating), asyncio.TaskGroup() as tasks:
             writing = tasks.create_task(self._writer.run())
             chores = (self.ledger.keep_time, self._storage.watch, self._storage.prune)
             ticking = [tasks.create_task(chore()) for chore in chores]
             capturing = tasks.create_task(self.captures.run())
             delivering = [tasks.create_task(one.run()) for one in self.deliveries.values()]
             tasks.create_task(watch_deliveries(self.bench.name, self.deliveries, self.ledger, ending))
-            turns = asyncio.Semaphore(2 * ANALYSIS_THREADS)  # Each thread finds its next task waiting.
-            monitoring = [tasks.create_task(runner.run(turns)) for runner in self.runners.values()]
+            await _finish([tasks.create_task(runner.prepare()) for runner in self.runners.values()])
+            monitoring = [tasks.create_task(runner.run()) for runner in self.runners.values()]
             reading = [tasks.create_task(supervisor.run()) for supervisor in self.supervisors.values()]
             # What a full disk keeps in memory would be lost by starting again.
             stepped = self._clock.until_it_steps(may_restart=lambda: not self._writer.problem)
@@ -130,15 +134,15 @@ class Service:
                 continue
             monitor, *rest = alarm.scope.split(":")
             runner = self.runners.get(monitor)
-            source_left = runner and rest[:1] == ["source"] and rest[1] not in runner.sources
-            if runner is None or runner.monitor.asset != alarm.asset or source_left:
+            source_left = runner and rest[:1] == ["source"] and rest[1] not in runner.read_until_ns
+            if runner is None or runner.settings.asset != alarm.asset or source_left:
                 self.ledger.apply(self.ledger.alarms.retire(alarm, time.time_ns()))
 
     def _supervisor(self, name: str) -> Supervisor:
         first_start_ns = self.journal.state(FIRST_STARTS).get(name) or time.time_ns()
         self._writer.write([], {(FIRST_STARTS, name): first_start_ns})
-        readers = [runner for runner in self.runners.values() if name in runner.sources]
-        settings, marks = self.bench.sources[name], [runner.sources[name].read_until_ns for runner in readers]
+        readers = [runner for runner in self.runners.values() if name in runner.read_until_ns]
+        settings, marks = self.bench.sources[name], [runner.read_until_ns[name] for runner in readers]
         read_until_ns = min(marks, default=0) if settings.recorded else max(marks, default=0)
         return Supervisor(name, settings, History(first_start_ns, read_until_ns), [r.inbox for r in readers])
 

@@ -25,7 +25,7 @@ async def status(service: Service) -> Json:
             {
                 "name": name,
                 "description": asset.description,
-                "monitors": [_monitor(runner, service) for runner in runners if runner.monitor.asset == name],
+                "monitors": [_monitor(runner) for runner in runners if runner.settings.asset == name],
             }
             for name, asset in service.bench.assets.items()
         ],
@@ -42,14 +42,14 @@ async def status(service: Service) -> Json:
     }
 
 
-def _monitor(runner: Runner, service: Service) -> Json:
-    latest, interval_s = runner.latest, service.bench.monitors[runner.monitor.name].interval_s()
+def _monitor(runner: Runner) -> Json:
+    latest, interval_s = runner.latest, runner.settings.interval_s()
     age_s = (time.time_ns() - latest.time_ns) / NS_PER_S if latest else 0.0
     return {
-        "name": runner.monitor.name,
-        "asset": runner.monitor.asset,
+        "name": runner.name,
+        "asset": runner.settings.asset,
         "overdue": interval_s is not None and age_s > 2 * interval_s + GRACE_S,
-        "kind": runner.monitor.kind,
+        "kind": runner.settings.type,
         "time": latest and rfc3339(latest.time_ns),
         "latest": latest and latest.data,
     }

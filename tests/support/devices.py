@@ -3,6 +3,7 @@
 import time
 from contextlib import aclosing
 from dataclasses import replace
+from operator import attrgetter
 
 from benchmarks.harness.benches import RIG, bench_of, journalled, running
 from benchmarks.harness.waiting import eventually
@@ -64,7 +65,7 @@ async def assert_recovers(server, fault, folder, journal, **changes):
         server.inject(fault)
     async with running(bench, journal) as service:
         if fault != "busy":
-            await eventually(lambda: service.runners["listener"].monitor.blocks)
+            await eventually(lambda: service.runners["listener"].seat.look(attrgetter("blocks")))
             server.inject(fault)
         await eventually(alarms)
         reports = len(journalled(journal, "life"))

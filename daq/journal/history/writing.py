@@ -15,10 +15,11 @@ ROW_OVERHEAD_BYTES = 2048  # A row's keys, and the unfilled part of its pages.
 
 @dataclass(frozen=True)
 class PackedRecord:
-    """Packing takes time, so it is done before the journal is locked."""
+    """Packing takes time, so it is done beside the analysis, where no commit waits for it."""
 
     row: tuple[object, ...]
     channels: list[tuple[object, ...]]
+    is_baseline: bool
 
     @classmethod
     def of(cls, record: Record) -> Self:
@@ -27,7 +28,8 @@ class PackedRecord:
             len(value) for row in channels for value in row if isinstance(value, bytes | str)
         )
         where = record.monitor, record.state, record.time_ns, record.baseline, bool(record.waveforms)
-        return cls((*where, size_bytes, record.rpm, record.windows, dumps(plain(record.orders))), channels)
+        row = (*where, size_bytes, record.rpm, record.windows, dumps(plain(record.orders)))
+        return cls(row, channels, is_baseline=bool(record.baseline))
 
     def insert(self, db: sqlite3.Connection) -> None:
         number = db.execute("INSERT INTO history VALUES (NULL,?,?,?,?,?,?,?,?,?)", self.row).lastrowid

@@ -42,6 +42,12 @@ class VibrationSettings(VibrationTable):
             load_libraries()
         return VibrationMonitor(name, self, state)
 
+    def own_part(self, source: str, block: Block) -> Block:
+        own = self.captured_channels()
+        # A recording may name a tachometer, and the message about a missing channel lists those present.
+        is_certain = source == self.source and not block.recording and all(name in block.rows for name in own)
+        return block.only(own) if is_certain else block
+
     def interval_s(self) -> float:
         return max(self.window_s, LONGEST_WINDOW_S / 2)
 
@@ -50,7 +56,7 @@ class VibrationMonitor(Monitor):
     def __init__(self, name: str, settings: VibrationSettings, state: Json) -> None:
         super().__init__(name, settings)
         self._settings = settings
-        self.criteria = settings.criteria()
+        self._criteria = settings.criteria()
         self._machine = settings.machine()
         self._windows = WindowCutter()
         self._control = Control(settings.control) if settings.control else None
@@ -109,11 +115,11 @@ class VibrationMonitor(Monitor):
 
     def _restore(self, state: Json) -> None:
         settings = self._settings
-        self._judge = Judge(settings, self.criteria, state)
+        self._judge = Judge(settings, self._criteria, state)
         self._situations = Situations(state, settings.machine_tool)
         self._sensors = SensorWatch(state)
-        self._tests = SpindleTests(state, self.criteria, settings.ignore)
-        self._health = Health(state, self.criteria.rise)
+        self._tests = SpindleTests(state, self._criteria, settings.ignore)
+        self._health = Health(state, self._criteria.rise)
 
     def _given(self, block: Block) -> tuple[Machine, Report]:
         if not (facts := block.recording):
@@ -139,7 +145,7 @@ class VibrationMonitor(Monitor):
         if tachometer := self._tachometer(window):
             machine = with_tachometer(machine, waveforms.pop(), tachometer.pulses_per_rev)
         check_input(waveforms, Machine())
-        seen = observe(waveforms, machine, self.criteria)
+        seen = observe(waveforms, machine, self._criteria)
         is_measured = machine.turns is not None or report.rpm is not None or machine.rpm == 0
         is_turning = bool(machine.rpm and report.is_steady) if is_measured else None
         return seen.with_faults(self._sensors.faults(seen, window.sensor_faults, is_turning)), machine, report

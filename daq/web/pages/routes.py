@@ -11,7 +11,7 @@ from fastapi.responses import HTMLResponse, StreamingResponse
 
 from daq.journal.store import Journal
 from daq.monitors.life.monitor import LifeSettings
-from daq.monitors.vibration.monitor import VibrationMonitor
+from daq.monitors.vibration.monitor import VibrationSettings
 from daq.reports import circular_wording, life_test, vibration
 from daq.service.service import Service
 from daq.service.status import status
@@ -51,12 +51,9 @@ _drawing = ThreadPoolExecutor(1, "pages")
 
 def monitor_page(view: View) -> Page:
     found = view.monitor()
-    monitor, settings = (
-        view.service.runners[found["name"]].monitor,
-        view.service.bench.monitors[found["name"]],
-    )
-    if isinstance(monitor, VibrationMonitor):
-        template, context = spindle(view, found, monitor)
+    settings = view.service.bench.monitors[found["name"]]
+    if isinstance(settings, VibrationSettings):
+        template, context = spindle(view, found, settings)
     else:
         template, context = (
             life(view, found, settings) if isinstance(settings, LifeSettings) else circle(view, found)

@@ -1,11 +1,12 @@
 """A vibration monitor's page."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from operator import attrgetter
 
 import numpy as np
 
 from daq.events import Json
-from daq.monitors.vibration.monitor import VibrationMonitor
+from daq.monitors.vibration.monitor import VibrationMonitor, VibrationSettings
 from daq.monitors.vibration.scope import WATERFALL_BINS, Scope
 from daq.reports.document import Plot, Table
 from daq.reports.numbers import capitalised, figure
@@ -20,8 +21,9 @@ SPINDLE_TESTS = 200
 RECURRING = 0.01  # Of the learning.
 
 
-def spindle(view: View, status: Json, monitor: VibrationMonitor) -> Page:
-    data, scope = shown_result(status, view.status["alarms"]), monitor.scope
+def spindle(view: View, status: Json, settings: VibrationSettings) -> Page:
+    data, look = shown_result(status, view.status["alarms"]), view.service.runners[status["name"]].seat.look
+    scope: Scope | None = look(attrgetter("scope"))
     names: list[str] = [channel["name"] for channel in data["channels"]] if data else []
     chosen = view.query.get("channel", "")
     channel = chosen if chosen in names else next(iter(names), "")
@@ -34,11 +36,11 @@ def spindle(view: View, status: Json, monitor: VibrationMonitor) -> Page:
         "forecast": data and forecast(data["trend"]),
         "signals": list(_waterfall(scope, channel)) if scope else [],
         "advisories": data.get("advisories", []) if data else [],
-        "baselines": _baselines(monitor),
+        "baselines": _baselines(look(VibrationMonitor.baselines)),
         "spindle_tests": spindle_test_sections(
-            view.recent(monitor.asset, "spindle_test", SPINDLE_TESTS, monitor=monitor.name)
+            view.recent(settings.asset, "spindle_test", SPINDLE_TESTS, monitor=status["name"])
         ),
-        "trends": list(_trends(view, monitor, status["latest"])) if data else [],
+        "trends": list(_trends(view, status["name"], settings.zones, status["latest"])) if data else [],
     }
 
 
@@ -58,7 +60,7 @@ def shown_result(monitor: Json, alarms: list[Json]) -> Json | None:
     return data | {"trend": trend} | (hidden if (data["health_index"] or 0) < trend["limit"] else {})
 
 
-def _baselines(monitor: VibrationMonitor) -> Table:
+def _baselines(summaries: list[Json]) -> Table:
     """A speed that was only passed through is no operating state."""
 
     def remarks(one: Json) -> str:
@@ -70,7 +72,7 @@ def _baselines(monitor: VibrationMonitor) -> Table:
 
     rows = [
         (one["name"], capitalised(learning_state(one["learned"], one["taken"])), remarks(one))
-        for one in monitor.baselines()
+        for one in summaries
         if one["learned"] >= RECURRING
     ]
     return Table("Baselines", ["Operating state", "Baseline", "Remarks"], rows)
@@ -101,26 +103,26 @@ def _waterfall(scope: Scope, channel: str) -> Iterator[Plot]:
         )
 
 
-def _trends(view: View, monitor: VibrationMonitor, data: Json) -> Iterator[Plot]:
+def _trends(view: View, monitor: str, zones_mm_s: Sequence[float], data: Json) -> Iterator[Plot]:
     def each(level: str) -> list[dict[str, object]]:
         return trend_traces(
-            view, monitor.name, {f"{level}/{one['name']}": one["name"] for one in data["channels"]}
+            view, monitor, {f"{level}/{one['name']}": one["name"] for one in data["channels"]}
         )
 
-    health = trend_traces(view, monitor.name, {"health_index": "Health index"})
+    health = trend_traces(view, monitor, {"health_index": "Health index"})
     if data["trend"]["health_index"]:
         yield trend_plot(
             view, "Health index, as a multiple of the baseline", health, {"limit": data["trend"]["limit"]}
         )
-    alarms = [one for one in view.status["listed"] if one["monitor"] == monitor.name]
+    alarms = [one for one in view.status["listed"] if one["monitor"] == monitor]
     modes = {
         one["mode"]: f"{one['part']}, {one['message']}" for one in (*alarms, *data.get("advisories", ()))
     }
-    growth = trend_traces(view, monitor.name, {f"growth/{mode}": label for mode, label in modes.items()})
+    growth = trend_traces(view, monitor, {f"growth/{mode}": label for mode, label in modes.items()})
     if growth := [trace | {"mode": "markers", "showlegend": True} for trace in growth if len(trace["x"])]:
         yield trend_plot(view, "Findings, as a multiple of their limit", growth, {"limit": 1.0})
     if any(channel["velocity_rms_mm_s"] for channel in data["channels"]):
-        zones = dict(zip(("zone B", "zone C", "zone D"), monitor.criteria.zones_mm_s, strict=True))
+        zones = dict(zip(("zone B", "zone C", "zone D"), zones_mm_s, strict=True))
         yield trend_plot(view, "Velocity, mm/s RMS", each("velocity_rms_mm_s"), zones)
     yield trend_plot(view, "Overall RMS", each("rms"), {})
     yield trend_plot(view, "Kurtosis", each("kurtosis"), {})

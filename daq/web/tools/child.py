@@ -5,7 +5,6 @@ The child also has an interpreter lock of its own, so the monitors never wait fo
 
 import os
 import pickle
-import signal
 import subprocess
 import sys
 import threading
@@ -15,12 +14,12 @@ from pathlib import Path
 from typing import TypeVar
 
 from analysis.errors import InputError
+from daq.service.python_process import attach_to_parent, start_module
 
 T = TypeVar("T")
 
 LOOK_S = 0.1  # How often a waiting thread asks whether the service is stopping.
 CALL, RESULT = "call.pickle", "result.pickle"
-STDIN = 0
 
 
 class UnfinishedError(Exception):
@@ -30,12 +29,7 @@ class UnfinishedError(Exception):
 def in_child(function: Callable[[], T], folder: Path, is_stopping: Callable[[], bool]) -> T:
     """The function and its result are pickled into `folder`, to which nobody else may write."""
     (folder / CALL).write_bytes(pickle.dumps(function))
-    # The child finds its modules where this process does, and not in the working directory.
-    command = [sys.executable, "-P", "-m", __name__, str(folder)]
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
-    with subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, env=environment
-    ) as child:
+    with start_module(__name__, str(folder)) as child:
         while child.returncode is None:
             if is_stopping():
                 child.kill()
@@ -53,22 +47,14 @@ def in_child(function: Callable[[], T], folder: Path, is_stopping: Callable[[], 
     return result
 
 
-def _end_with_parent() -> None:
-    """However the parent ends, the pipe from it closes."""
-    # On Windows, loading a library hangs while a thread is reading standard input. So the pipe is moved.
-    pipe = os.dup(STDIN)
-    os.dup2(os.open(os.devnull, os.O_RDONLY), STDIN)
-
-    def watch() -> None:
-        os.read(pipe, 1)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
+def _end_with_parent(pipe: int) -> None:
+    os.read(pipe, 1)
+    os._exit(1)
 
 
 def _main(folder: Path) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches both, and is the parent's to handle.
-    _end_with_parent()
+    from_parent, _ = attach_to_parent()
+    threading.Thread(target=_end_with_parent, args=(from_parent,), daemon=True).start()
     try:
         result = pickle.loads((folder / CALL).read_bytes())()
     except InputError as error:

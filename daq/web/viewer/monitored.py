@@ -1,6 +1,7 @@
 """The signals of the bench's own monitors: the latest window, and what an alarm saved."""
 
 from dataclasses import replace
+from operator import attrgetter
 
 from analysis.errors import InputError
 from analysis.vibration import Machine
@@ -10,7 +11,8 @@ from daq.events import Json
 from daq.files.recordings import read_recording
 from daq.journal.history.reading import baseline_record
 from daq.journal.store import Journal
-from daq.monitors.vibration.monitor import VibrationMonitor, VibrationSettings
+from daq.monitors.vibration.monitor import VibrationSettings
+from daq.monitors.vibration.scope import Scope
 from daq.service.service import Service
 from daq.web.viewer.signal import Signal, impact_evidence
 
@@ -18,13 +20,14 @@ from daq.web.viewer.signal import Signal, impact_evidence
 def live(service: Service, journal: Journal, name: str) -> Signal:
     if "@" in name:
         raise InputError("this window of live data is no longer kept; choose Resume to see the newest")
-    monitor = service.runners[name].monitor if name in service.runners else None
-    if not isinstance(monitor, VibrationMonitor):
+    runner = service.runners.get(name)
+    if not (runner and isinstance(runner.settings, VibrationSettings)):
         raise InputError(f"the bench has no vibration monitor {name!r}")
-    if not (scope := monitor.scope):
+    scope: Scope | None = runner.seat.look(attrgetter("scope"))
+    if not scope:
         raise InputError("the monitor has not yet analysed a signal; check that its source is running")
     return Signal(
-        f"Live data of {monitor.asset}",
+        f"Live data of {runner.settings.asset}",
         [replace(one, samples=one.samples.astype(float)) for one in scope.waveforms],
         replace(scope.machine, rpm=scope.rpm),
         scope.end_ns - round(scope.waveforms[0].duration_s * NS_PER_S),

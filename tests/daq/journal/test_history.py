@@ -10,6 +10,7 @@ from benchmarks.history import RATE_HZ, Watcher, fill
 from daq.blocks import NS_PER_S
 from daq.journal.history.reading import baseline_record, list_records, read_record
 from daq.journal.history.thinning import history_bytes, thin_to_size
+from daq.journal.history.writing import PackedRecord
 from daq.journal.store import Journal
 from daq.service.data_dir import claim
 from daq.service.wall_clock import reconcile
@@ -30,7 +31,7 @@ def test_levels_are_those_of_the_signal_and_survive_storage(journal):
     clean = 0.1 * np.sin(80 * angle) + (1 + 0.3 * np.cos(288 * angle)) * np.sin(5003 * angle)
     for _ in range(4):
         watcher.feed(samples := clean + random.normal(0, 0.02, (2, RATE_HZ)))
-    journal.commit("lab", [], {}, watcher.records)
+    journal.commit("lab", [], {}, map(PackedRecord.of, watcher.records))
     channel = read_record(journal, 1).channel("x")
     assert channel.velocity_levels["1X"] == pytest.approx(980.665 / (2 * np.pi * 80) / 2**0.5, rel=0.02)
     assert channel.envelope_levels["BPFO"] == pytest.approx(0.3 / 2**0.5, rel=0.02)
@@ -73,7 +74,7 @@ def test_records_from_a_clock_that_was_a_year_ahead_are_moved_back(tmp_path, jou
     now_ns = time.time_ns()
     times_ns = [now_ns - 9 * DAY_NS, now_ns + 363 * DAY_NS, now_ns + 365 * DAY_NS]
     state = {("monitor/vibration/spindle/vibration", "read_until_ns"): {"accelerometers": times_ns[-1]}}
-    journal.commit("lab", [], state, [replace(record, time_ns=one) for one in times_ns])
+    journal.commit("lab", [], state, [PackedRecord.of(replace(record, time_ns=one)) for one in times_ns])
     reconcile(bench_of(tmp_path, SPINDLE), journal)
     moved = list_records(journal, "vibration", record.state)
     assert [round((one.time_ns - now_ns) / DAY_NS) for one in moved] == [-9, -2, 0]
@@ -81,7 +82,7 @@ def test_records_from_a_clock_that_was_a_year_ahead_are_moved_back(tmp_path, jou
 
 def test_damage_costs_only_the_records_that_it_touches(tmp_path, record):
     old = Journal(tmp_path)
-    old.commit("lab", [], {}, [record] * 10)
+    old.commit("lab", [], {}, [PackedRecord.of(record)] * 10)
     old.close()
     content = bytearray(old.path.read_bytes())
     start = len(content) // 2 // 4096 * 4096

@@ -17,6 +17,7 @@ from daq.actions import Action
 from daq.events import Event
 from daq.journal import damage, store, writer
 from daq.journal.history.reading import read_record
+from daq.journal.history.writing import PackedRecord
 from daq.journal.store import FILE_NAME, Journal
 from daq.service.data_dir import claim
 from daq.service.service import Service
@@ -198,7 +199,7 @@ def test_a_newer_or_locked_journal_is_refused_untouched(tmp_path, monkeypatch, s
 
 
 async def test_a_backup_made_while_running_restores_under_a_new_id(tmp_path, journal, record):
-    journal.commit("lab", results(3), {}, [record])
+    journal.commit("lab", results(3), {}, [PackedRecord.of(record)])
     (tmp_path / "captures").mkdir()
     (tmp_path / "captures" / CAPTURE).write_bytes(b"samples")
     bench, copy = bench_of(tmp_path, RIG), tmp_path / "copy"

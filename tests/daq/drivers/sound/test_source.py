@@ -6,6 +6,7 @@ A busy computer causes true dropouts, so each test tries again, as the service d
 import time
 from contextlib import aclosing, suppress
 from dataclasses import replace
+from operator import attrgetter
 
 import numpy as np
 import psutil
@@ -113,7 +114,7 @@ async def test_a_fault_is_a_gap_that_ends_by_itself(
         return [(gap["state"], gap["reason"]) for gap in journalled(journal, "gap")]
 
     async with running(bench, journal) as service:
-        await eventually(lambda: service.runners["listener"].monitor.blocks)
+        await eventually(lambda: service.runners["listener"].seat.look(attrgetter("blocks")))
         server.inject(fault)
         await eventually(lambda: reason in (service.supervisors["usb"].problem or ""))
         server.inject(None)

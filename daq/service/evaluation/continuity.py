@@ -16,12 +16,14 @@ SEAM_NS = NS_PER_S // 20  # Files of one unbroken recording meet within this.
 class Continuity:
     """Reports a gap when it opens and again when it closes, and holds an alarm in between."""
 
-    def __init__(self, monitor: Monitor, source: str, read_until_ns: int, *, recorded: bool) -> None:
+    def __init__(
+        self, monitor: Monitor, source: str, read_until_ns: int, gap: Gap | None, *, recorded: bool
+    ) -> None:
         self.read_until_ns = read_until_ns
         self._monitor = monitor
         self._source = source
         self._recorded = recorded
-        self._gap = RESTART if read_until_ns and not recorded else None
+        self._gap = (gap or (None if recorded else RESTART)) if read_until_ns else None
         self._all_clear_due_ns: int | None = 0
 
     def already_read(self, block: Block) -> bool:
@@ -33,7 +35,7 @@ class Continuity:
         return self._recorded and 0 < self.read_until_ns < block.time_ns - SEAM_NS
 
     def lose(self, gap: Gap, now_ns: int) -> Iterator[Output]:
-        if self._gap in (None, RESTART):
+        if not self._gap or self._gap.cause == "restart":
             yield self._event(gap, now_ns, end_ns=None)
         self._gap = gap
         if gap.cause == "overload":

@@ -1,0 +1,33 @@
+"""Starts a module of Rigwatch as a process. It is started afresh and not forked, as Windows requires."""
+
+import os
+import signal
+import subprocess
+import sys
+
+STDIN, STDOUT = 0, 1
+
+
+def start_module(module: str, *arguments: str) -> subprocess.Popen[bytes]:
+    """With a pipe in each direction. The module must begin with `attach_to_parent`."""
+    # The child finds its modules where this process does, and not in the working directory.
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", module, *arguments],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+    )
+
+
+def attach_to_parent() -> tuple[int, int]:
+    """The pipes from and to the parent. However the parent ends, they close."""
+    # Ctrl-C and systemd's stop reach both processes, and the parent may still need its child.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
+    # The pipes are moved, so that no library can print into one. Also, on Windows, loading a library
+    # hangs while a thread is reading standard input.
+    pipes = os.dup(STDIN), os.dup(STDOUT)
+    nowhere = os.open(os.devnull, os.O_RDWR)
+    for standard in (STDIN, STDOUT):
+        os.dup2(nowhere, standard)
+    return pipes
