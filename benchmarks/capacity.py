@@ -163,6 +163,16 @@ def measure(channels, seconds, folder):
             for message, event in zip(subscriber.messages, subscriber.events(), strict=True)
             if event["data"]["category"] == "machine"
         ]
+        print(
+            sorted(
+                (round(d, 2), e["data"]["state"], e["data"]["mode"], e["time"][14:21])
+                for d, e in zip(
+                    delays_s, [e for e in subscriber.events() if e["data"]["category"] == "machine"]
+                )
+            )[-8:],
+            np.median(delays_s),
+            min(e["time"] for e in subscriber.events()),
+        )  # DEBUG
     with closing(Journal(folder, read_only=True)) as journal:
         counts = dict(journal.query("SELECT kind, count(*) FROM events GROUP BY kind"))
         rig = journal.state("monitor/life/rig/endurance")

@@ -34,7 +34,7 @@ class WindowCutter:
         joined = join(self._held)
         whole = len(joined) // size * size
         windows = [joined.cut(start, start + size) for start in range(0, whole, size)]
-        self._held = [joined.cut(whole, len(joined))] if whole < len(joined) else []
+        self._held = [joined.cut(whole, len(joined)).detached()] if whole < len(joined) else []
         self._recording_had_window |= bool(windows)
         if block.ends_recording:
             windows = windows if self._recording_had_window else [joined]

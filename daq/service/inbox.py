@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from analysis.errors import InputError
@@ -39,7 +40,14 @@ Item = Signal | Request | Notice
 class Inbox:
     """Holds a limited span of signal for each source. That span is shorter for a source of many bytes."""
 
-    def __init__(self, limit_s: float, limit_bytes: float = math.inf) -> None:
+    def __init__(
+        self,
+        limit_s: float,
+        limit_bytes: float = math.inf,
+        own_part: Callable[[str, Block], Block] | None = None,
+    ) -> None:
+        """`limit_bytes` counts all channels of a source, though only `own_part` of each block is kept."""
+        self._own_part = own_part
         self._limit_s, self._limit_bytes = limit_s, limit_bytes
         self._items: list[Item] = []
         self._held_s: dict[str, float] = {}
@@ -108,8 +116,9 @@ class Inbox:
                 return
 
     def _append(self, source: str, item: Block | Gap) -> None:
-        self._items.append((source, item))
         if isinstance(item, Block):
+            item = self._own_part(source, item) if self._own_part else item
             self._held_s[source] = self._held_s.get(source, 0.0) + item.duration_s
+        self._items.append((source, item))
         if isinstance(item, Gap) or item.ends_recording or self._has_enough(source):
             self._ready.set()

@@ -10,7 +10,6 @@ from analysis.errors import InputError
 from daq.actions import Action
 from daq.alarms import Alarm
 from daq.bench import Bench
-from daq.blocks import Block
 from daq.drivers.source import BLOCK_S
 from daq.events import Event
 from daq.journal.origins import monitor_owner
@@ -27,7 +26,7 @@ from daq.service.ledger import Ledger
 from daq.service.lookback import Lookback
 
 FIRST_BLOCK_S = 8.0
-QUEUED_BYTES = 300e6  # For all sources together. The monitors of one source queue the same blocks.
+QUEUED_BYTES = 300e6  # For all sources together. The monitors of one source divide its channels.
 
 
 def owner_of(name: str, settings: MonitorSettings) -> str:
@@ -60,7 +59,7 @@ class Runner:
     ) -> None:
         recipe, settings = _recipe(name, bench, journal), bench.monitors[name]
         self.name, self.settings = name, settings
-        self.inbox = Inbox(settings.queue_s, _queued_bytes(settings, bench))
+        self.inbox = Inbox(settings.queue_s, _queued_bytes(settings, bench), settings.own_part)
         self.read_until_ns = recipe.read_until_ns
         """For each of its sources."""
         last = journal.latest(settings.asset, settings.type, name)
@@ -104,10 +103,7 @@ class Runner:
         signals: list[Signal] = []
         for item in items:
             if isinstance(item, tuple):
-                source, signal = item
-                signals.append(
-                    (source, self.settings.own_part(source, signal)) if isinstance(signal, Block) else item
-                )
+                signals.append(item)
                 continue
             await self._analyse(signals)
             signals = []

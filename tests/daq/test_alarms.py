@@ -31,6 +31,22 @@ def test_a_flickering_fault_is_one_alarm():
     assert transitions(Alarms(AlarmSettings()), pattern) == [(4, "raised"), (len(pattern) - 1, "cleared")]
 
 
+@pytest.mark.parametrize(
+    ("pattern", "is_undecided"),
+    [
+        ("x", True),
+        ("x.....", False),
+        ("xxx", False),
+        ("xxx.", True),
+        ("xxx" + "." * 10, False),
+        (("xxx" + "." * 10) * 3, False),
+    ],
+)
+def test_an_asset_is_undecided_while_looks_are_being_counted(pattern, is_undecided):
+    transitions(alarms := Alarms(AlarmSettings()), pattern)
+    assert (alarms.is_undecided("spindle"), alarms.is_undecided("pump")) == (is_undecided, False)
+
+
 def test_a_conclusive_look_raises_and_clears_at_once():
     assert transitions(Alarms(AlarmSettings()), "xx.", conclusive=True) == [(0, "raised"), (2, "cleared")]
 

@@ -46,7 +46,9 @@ class VibrationSettings(VibrationTable):
         own = self.captured_channels()
         # A recording may name a tachometer, and the message about a missing channel lists those present.
         is_certain = source == self.source and not block.recording and all(name in block.rows for name in own)
-        return block.only(own) if is_certain else block
+        part = block.only(own) if is_certain else block
+        # A copy, so that each monitor frees its share of the queued signal without waiting for the others.
+        return block if part is block else part.detached()
 
     def interval_s(self) -> float:
         return max(self.window_s, LONGEST_WINDOW_S / 2)

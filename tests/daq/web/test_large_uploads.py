@@ -17,6 +17,7 @@ from benchmarks.harness.waiting import PATIENCE_S, wait_for
 from daq.web.tools.child import UnfinishedError, in_child
 from daq.web.tools.exchange import LARGE_MB
 from simulators.spindle import Spindle
+from tests.support.processes import has_ended
 
 RATE_HZ = 25_600
 FOR_EVER = partial(time.sleep, 3600)
@@ -29,13 +30,6 @@ in_child(functools.partial(time.sleep, 3600), pathlib.Path(sys.argv[1]), bool)
 
 def never():
     return False
-
-
-def has_ended(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 def test_a_child_gives_its_result_or_the_fault_in_its_input(tmp_path):
