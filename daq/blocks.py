@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
+import numpy as np
+
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.vibration import BearingOrders, Stage
@@ -102,6 +104,13 @@ class Block:
     def detached(self) -> "Block":
         """With samples of its own, so that keeping it does not keep every channel of its source."""
         return replace(self, samples=self.samples.copy())
+
+    def compact(self) -> "Block":
+        """Detached, in single precision. That holds all 24 bits of a converter, but not a counter's total."""
+        is_exact = any(channel.unit == "count" for channel in self.channels)
+        with np.errstate(over="ignore"):  # Such a reading is a fault, and stays one as infinity.
+            samples = np.require(self.samples, None if is_exact else np.float32, ["C", "OWNDATA"])
+        return self if samples is self.samples else replace(self, samples=samples)
 
     def cut(self, start: int, stop: int) -> "Block":
         """The samples from `start` up to `stop`, with their own index and time."""

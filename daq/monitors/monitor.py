@@ -88,7 +88,7 @@ class MonitorSettings(Settings):
         return {"source": self.source}
 
     def own_part(self, source: str, block: Block) -> Block:
-        """The block without any channels that the monitor is known not to read."""
+        """What the monitor needs of a block, in the least memory."""
         return block
 
     def interval_s(self) -> float | None:

@@ -38,17 +38,17 @@ Item = Signal | Request | Notice
 
 
 class Inbox:
-    """Holds a limited span of signal for each source. That span is shorter for a source of many bytes."""
+    """Holds a limited span of signal for each source. That span is shorter for a source of many samples."""
 
     def __init__(
         self,
         limit_s: float,
-        limit_bytes: float = math.inf,
+        limit_samples: float = math.inf,
         own_part: Callable[[str, Block], Block] | None = None,
     ) -> None:
-        """`limit_bytes` counts all channels of a source, though only `own_part` of each block is kept."""
+        """`limit_samples` counts all channels of a source, though only `own_part` of each block is kept."""
         self._own_part = own_part
-        self._limit_s, self._limit_bytes = limit_s, limit_bytes
+        self._limit_s, self._limit_samples = limit_s, limit_samples
         self._items: list[Item] = []
         self._held_s: dict[str, float] = {}
         self._skipping: set[str] = set()
@@ -103,8 +103,7 @@ class Inbox:
         return self._held_s[source] >= self._wanted_s - ROUNDING_S
 
     def _is_full(self, source: str, block: Block) -> bool:
-        bytes_per_s = len(block.channels) * block.samples.itemsize * block.sample_rate_hz
-        affordable_s = self._limit_bytes / bytes_per_s
+        affordable_s = self._limit_samples / (len(block.channels) * block.sample_rate_hz)
         return self._held_s.get(source, 0.0) >= min(self._limit_s, max(affordable_s, SHORTEST_LIMIT_S))
 
     def _skip_oldest(self, source: str) -> None:

@@ -2,9 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import dataclass
 
 from daq.alarms import Alarm
 from daq.alarms.settings import CaptureSettings
@@ -48,11 +46,7 @@ class Lookback:
         if isinstance(item, Gap):
             self.interrupt()
             return
-        block = item.only([name for name in self._channels if name in item.rows])
-        if all(channel.unit != "count" for channel in block.channels):  # No converter has over 24 bits.
-            block = replace(block, samples=block.samples.astype(np.float32, order="C"))
-        else:
-            block = block.detached()
+        block = item.only([name for name in self._channels if name in item.rows]).compact()
         if self._blocks and _shape(block) != _shape(self._blocks[-1]):
             self.interrupt()
         self._blocks.append(block)

@@ -26,7 +26,7 @@ from daq.service.ledger import Ledger
 from daq.service.lookback import Lookback
 
 FIRST_BLOCK_S = 8.0
-QUEUED_BYTES = 300e6  # For all sources together. The monitors of one source divide its channels.
+QUEUED_SAMPLES = 40e6  # For all sources together: 160 MB. The monitors of one source divide its channels.
 
 
 def owner_of(name: str, settings: MonitorSettings) -> str:
@@ -34,9 +34,9 @@ def owner_of(name: str, settings: MonitorSettings) -> str:
     return monitor_owner(settings.type, settings.asset, name)
 
 
-def _queued_bytes(settings: MonitorSettings, bench: Bench) -> float:
+def _queued_samples(settings: MonitorSettings, bench: Bench) -> float:
     sharing = {one.source for one in bench.monitors.values() if one.may_skip_sooner}
-    return QUEUED_BYTES / len(sharing) if settings.may_skip_sooner else math.inf
+    return QUEUED_SAMPLES / len(sharing) if settings.may_skip_sooner else math.inf
 
 
 def _recipe(name: str, bench: Bench, journal: Journal) -> Recipe:
@@ -59,7 +59,7 @@ class Runner:
     ) -> None:
         recipe, settings = _recipe(name, bench, journal), bench.monitors[name]
         self.name, self.settings = name, settings
-        self.inbox = Inbox(settings.queue_s, _queued_bytes(settings, bench), settings.own_part)
+        self.inbox = Inbox(settings.queue_s, _queued_samples(settings, bench), settings.own_part)
         self.read_until_ns = recipe.read_until_ns
         """For each of its sources."""
         last = journal.latest(settings.asset, settings.type, name)

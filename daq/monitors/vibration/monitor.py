@@ -43,12 +43,13 @@ class VibrationSettings(VibrationTable):
         return VibrationMonitor(name, self, state)
 
     def own_part(self, source: str, block: Block) -> Block:
-        own = self.captured_channels()
+        if source != self.source:
+            return block
         # A recording may name a tachometer, and the message about a missing channel lists those present.
-        is_certain = source == self.source and not block.recording and all(name in block.rows for name in own)
-        part = block.only(own) if is_certain else block
+        own = self.captured_channels()
+        is_certain = not block.recording and all(name in block.rows for name in own)
         # A copy, so that each monitor frees its share of the queued signal without waiting for the others.
-        return block if part is block else part.detached()
+        return (block.only(own) if is_certain else block).compact()
 
     def interval_s(self) -> float:
         return max(self.window_s, LONGEST_WINDOW_S / 2)

@@ -7,7 +7,7 @@ import pytest
 from daq.blocks import Block, Channel, Gap
 from daq.service.inbox import OVERLOAD, Inbox
 
-BYTES_PER_S = 800
+SAMPLES_PER_S = 100
 
 
 def tenth(number):
@@ -40,8 +40,8 @@ def test_a_full_inbox_puts_one_gap_in_place_of_its_oldest_blocks():
 
 
 @pytest.mark.parametrize(("affordable_s", "blocks"), [(100, 50), (2.95, 30), (0.1, 15)])
-def test_a_source_of_many_bytes_has_a_shorter_queue_that_still_holds_a_window(affordable_s, blocks):
-    inbox = offered(Inbox(4.95, affordable_s * BYTES_PER_S), 99)
+def test_a_source_of_many_samples_has_a_shorter_queue_that_still_holds_a_window(affordable_s, blocks):
+    inbox = offered(Inbox(4.95, affordable_s * SAMPLES_PER_S), 99)
     assert taken(inbox) == [OVERLOAD, *range(99 - blocks, 99)]
 
 
