@@ -35,7 +35,7 @@ from simulators.spindle import Spindle
 RATE_HZ, BLOCKS_PER_S, CHANNELS_PER_ASSET, CYCLE_HZ = 51_200, 10, 4, 5
 FAULTS = ("bearing_outer", "unbalance", "bearing_inner", "misalignment")
 LOOP_S, LEARN_S, FAULT_EVERY_S, FAULT_S = 2, 35, 45, 5
-STEP, MOST_CHANNELS, SHORT_S, LONG_S = 32, 480, 70, 600
+STEP, MOST_CHANNELS, SHORT_S, LONG_S = 32, 384, 70, 600
 
 SPINDLE = """
 [assets.spindle{0}]

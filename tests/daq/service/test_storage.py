@@ -81,7 +81,7 @@ async def test_a_full_disk_is_alarmed_and_outlived(tmp_path, small_disk, mosquit
             else:
                 journal.query("PRAGMA max_page_count = 1")
             service.ledger.record(results(50))
-            service.ledger.keep([replace(record, baseline="first"), record, record, record])
+            service.ledger.keep(map(PackedRecord.of, [replace(record, baseline="first"), *[record] * 3]))
             full = await eventually(lambda: alarm(service, "cannot_write"))
             assert (await client.get("/health")).status_code == 503
             assert "disk is full" in (await client.get("/")).text
