@@ -132,7 +132,6 @@ def watch(service):
         with suppress(psutil.Error, OSError):
             peaks_mb |= {one.pid: mb for one in (process, *process.children()) if (mb := peak_mb(one.pid))}
         service.join(1.37)
-    print(peaks_mb, np.mean(times_s))
     return np.mean(times_s), sum(peaks_mb.values())
 
 
@@ -163,16 +162,6 @@ def measure(channels, seconds, folder):
             for message, event in zip(subscriber.messages, subscriber.events(), strict=True)
             if event["data"]["category"] == "machine"
         ]
-        print(
-            sorted(
-                (round(d, 2), e["data"]["state"], e["data"]["mode"], e["time"][14:21])
-                for d, e in zip(
-                    delays_s, [e for e in subscriber.events() if e["data"]["category"] == "machine"]
-                )
-            )[-8:],
-            np.median(delays_s),
-            min(e["time"] for e in subscriber.events()),
-        )  # DEBUG
     with closing(Journal(folder, read_only=True)) as journal:
         counts = dict(journal.query("SELECT kind, count(*) FROM events GROUP BY kind"))
         rig = journal.state("monitor/life/rig/endurance")
