@@ -86,7 +86,8 @@ class Runner:
             # Blocks stay in the inbox until their turn, so that newer ones can replace them.
             async with self.seat.desk.turns.take(is_urgent=is_urgent):
                 await self._work(self.inbox.take())
-        await self._take(Evaluator.finish)
+        async with self.seat.desk.turns.take():
+            await self._take(Evaluator.finish)
         self._lookback.interrupt()
 
     async def act(self, action: Action) -> Event:

@@ -45,7 +45,7 @@ def advance(
 
 def compact(waveform: Waveform) -> Waveform:
     """For keeping. Single precision holds all 24 bits of a converter in half the space."""
-    return replace(waveform, samples=waveform.samples.astype(np.float32, copy=False))
+    return replace(waveform, samples=waveform.samples.astype(np.float32))
 
 
 def _pooled(power: Floats) -> Floats:
