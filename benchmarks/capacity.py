@@ -35,7 +35,8 @@ from simulators.spindle import Spindle
 RATE_HZ, BLOCKS_PER_S, CHANNELS_PER_ASSET, CYCLE_HZ = 51_200, 10, 4, 5
 FAULTS = ("bearing_outer", "unbalance", "bearing_inner", "misalignment")
 LOOP_S, LEARN_S, FAULT_EVERY_S, FAULT_S = 2, 35, 45, 5
-STEP, MOST_CHANNELS, SHORT_S, LONG_S = 32, 384, 70, 600
+STEP, MOST_CHANNELS = 32, 384  # A bench file may ask for no more at this rate.
+SHORT_S, LONG_S, OVERLOAD_S = 70, 600, 240
 
 SPINDLE = """
 [assets.spindle{0}]
@@ -202,7 +203,7 @@ def search():
     counts = range(STEP, MOST_CHANNELS + 1, STEP)
     edge = bisect_left(counts, True, key=lambda channels: not holds(channels, SHORT_S))
     if largest := next((one for one in reversed(counts[:edge]) if holds(one, LONG_S)), 0):
-        trial(2 * largest, 2 * SHORT_S)
+        trial(2 * largest, OVERLOAD_S)
     print(f"\nThe largest count that holds is {largest} channels.")
 
 

@@ -123,11 +123,8 @@ class Runner:
         raise InputError("the replay has not begun; send the action again once it has")
 
     def _overhear(self, alarm: Alarm, active: bool) -> None:
-        if (
-            alarm.asset in self._watched
-            and alarm.condition.category == "machine"
-            and alarm.monitor != self.name
-        ):
+        is_own = alarm.monitor == self.name
+        if alarm.asset in self._watched and alarm.condition.category == "machine" and not is_own:
             self.inbox.tell(Notice(alarm, active))
 
     def _capture(self, alarm: Alarm, active: bool) -> None:
