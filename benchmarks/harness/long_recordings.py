@@ -95,6 +95,14 @@ def write_mdf(path, size_bytes):
         mdf.save(path).rename(path)
 
 
+def write_parquet(path, size_bytes):
+    import pyarrow.parquet
+
+    samples = signal(1, size_bytes // 12)[0]
+    table = pyarrow.table({"time": np.arange(len(samples)) / RATE_HZ, "x": samples})
+    pyarrow.parquet.write_table(table, path, compression=None, use_dictionary=False)
+
+
 FILES = {
     "CSV, time and 1 channel": partial(write_csv, channels=1),
     "CSV, uneven times and 1 channel": partial(write_csv, channels=1, uneven=True),
@@ -111,4 +119,5 @@ FILES = {
     "NPY, 16-bit, 4 channels": write_npy,
     "MAT, 16-bit, 1 channel": write_mat,
     "MDF, time and 1 channel": write_mdf,
+    "Parquet, time and 1 channel": write_parquet,
 }

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.pieces import folded, pieces
+from analysis.pieces import elementwise, folded, pieces, steps_of
 from daq.files.cells import column_key
 from daq.files.columns import Column
 from daq.files.recordings.recording import Clock, Rate
@@ -58,29 +58,38 @@ def named_unit_s(column: Column) -> float | None:
 
 def stamped_column(name: str, stamps: np.ndarray) -> Column:
     """From NumPy's dates or durations."""
-    return Column(name, "", (stamps - stamps[:1]) / np.timedelta64(1, "s"), stamped=True)
+    times_s = elementwise(lambda part: (part - stamps[:1]) / np.timedelta64(1, "s"), stamps)
+    return Column(name, "", times_s, stamped=True)
 
 
 def time_clock(column: Column, label: str, stated: Rate | None, given_unit: str | None) -> Clock:
     finite = np.isfinite(column.values)
-    values = column.values[finite]
+    values = column.values if finite.all() else column.values[finite]
     tick_s, remark = (seconds_in(given_unit) if given_unit else named_unit_s(column)), ""
     if column.stamped:
-        values, tick_s = np.unwrap(values, period=DAY_S), 1.0
+        values, tick_s = _unwrapped(values, DAY_S), 1.0
     elif not tick_s and (unpacked := _unpacked(values)) is not None:
-        values, tick_s = np.unwrap(unpacked, period=DAY_S), 1.0
+        values, tick_s = _unwrapped(unpacked, DAY_S), 1.0
         remark = f"The digits in {label} were read as hours, minutes, seconds and their fraction."
     elif not tick_s:
         tick_s, remark = _likely_unit(values, label, stated)
-    ticks = np.full(len(finite), np.nan)
-    ticks[finite] = values - values[:1]
+    ticks = known = elementwise(lambda part: part - values[:1], values)
+    if not finite.all():
+        ticks = np.full(len(finite), np.nan)
+        ticks[finite] = known
     return Clock(label, ticks, tick_s, remark)
+
+
+def _unwrapped(values: Floats, period: float) -> Floats:
+    """Most clocks never wrap, and `np.unwrap` makes several copies."""
+    is_smooth = folded(lambda steps: (abs(steps) < period / 2).all(), steps_of(values), np.logical_and)
+    return values if is_smooth else np.unwrap(values, period=period)
 
 
 def counter_clock(column: Column, label: str) -> Clock:
     """A count of samples gives no rate, but it shows where some were lost."""
     period = float(np.nanmax(column.values)) + 1
-    ticks = np.unwrap(column.values, period=period) if period in COUNTER_PERIODS else column.values
+    ticks = _unwrapped(column.values, period) if period in COUNTER_PERIODS else column.values
     return Clock(label, ticks, None)
 
 
@@ -118,20 +127,37 @@ def _is_whole_below(values: Floats, limit: float) -> bool:
 def _unpacked(values: Floats) -> Floats | None:
     """Seconds of the day from HHMMSS and a fraction. Only the turn of a minute shows such digits."""
     for unit_s in DECIMAL_UNITS_S[:3]:
-        clock, second = np.divmod(values, 100 * round(1 / unit_s))
-        hour, minute, second = clock // 100 % 100, clock % 100, second * unit_s
-        turns = (np.diff(clock) != 0) & (second[:-1] >= 59) & (second[1:] < 1)
-        if turns.any() and values.min() >= 0 and hour.max() < 24 and max(minute.max(), second.max()) < 60:
+        overlapping = [values[piece.start : piece.stop + 1] for piece in pieces(len(values))]
+        if all(_is_time_of_day(part, unit_s) for part in overlapping) and any(
+            _turns_a_minute(part, unit_s) for part in overlapping
+        ):
+            hour, minute, second = _digits(values, unit_s)
             return np.asarray(3600 * hour + 60 * minute + second)
     return None
 
 
+def _digits(values: Floats, unit_s: float) -> tuple[Floats, Floats, Floats]:
+    clock, second = np.divmod(values, 100 * round(1 / unit_s))
+    return clock // 100 % 100, clock % 100, second * unit_s
+
+
+def _is_time_of_day(values: Floats, unit_s: float) -> bool:
+    hour, minute, second = _digits(values, unit_s)
+    return bool(values.min() >= 0 and hour.max() < 24 and max(minute.max(), second.max()) < 60)
+
+
+def _turns_a_minute(values: Floats, unit_s: float) -> bool:
+    clock, second = np.divmod(values, 100 * round(1 / unit_s))
+    return bool(((np.diff(clock) != 0) & (second[:-1] * unit_s >= 59) & (second[1:] * unit_s < 1)).any())
+
+
 def _likely_unit(values: Floats, label: str, stated: Rate | None) -> tuple[float | None, str]:
     unknown = None, f"The unit of {label} is not known; give --time-unit."
-    steps = np.diff(values)
+    steps = steps_of(values)
     if not (steps > 0).any():
         return unknown
-    step = float(steps.clip(0, np.quantile(steps[steps > 0], 0.99, method="lower")).mean())
+    longest = np.quantile(steps[steps > 0], 0.99, method="lower", overwrite_input=True)
+    step = float(folded(lambda part: part.clip(0, longest).sum(), steps) / len(steps))
     for unit_s in DECIMAL_UNITS_S:
         is_epoch = EPOCH_S[0] < values[0] * unit_s < EPOCH_S[1] and step * unit_s < 1 / SLOWEST_HZ
         if is_epoch or (stated and 1 / UNIT_AGREEMENT < stated.hz * step * unit_s < UNIT_AGREEMENT):

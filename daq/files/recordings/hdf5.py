@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis.pieces import elementwise
 from daq.files.cells import column_key
 from daq.files.recordings.arrays import Variable, from_arrays
 from daq.files.recordings.choices import Choices
@@ -59,7 +60,8 @@ def _variables(path: Path, names: tuple[str, ...], dataset: Any) -> Iterator[Var
         yield from (Variable((*names, field), values[field]) for field in fields)
         return
     if "scale_factor" in attributes or "add_offset" in attributes:
-        values = values * float(attributes.get("scale_factor", 1)) + float(attributes.get("add_offset", 0))
+        scale, offset = float(attributes.get("scale_factor", 1)), float(attributes.get("add_offset", 0))
+        values = elementwise(lambda part: part * scale + offset, values.ravel()).reshape(values.shape)
     yield Variable(names, values, next((str(attributes[key]) for key in UNIT_KEYS if key in attributes), ""))
 
 

@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from analysis.pieces import joined, pieces
+from analysis.pieces import joined, pieces, set_aside
 from daq.files.columns import Column
 from daq.files.recordings.choices import Choices
 from daq.files.recordings.clocks import stamped_column
 from daq.files.recordings.recording import CUT_SHORT, Channel, Recording, check_size, left_out
 from daq.files.recordings.roles import axis_rate, from_columns
+
+READ_SAMPLES = 2**22  # At a time. Not fewer, since each read may go through the whole of a defragmented file.
 
 
 def read_tdms(path: Path, choices: Choices) -> Recording:
@@ -59,7 +61,9 @@ def _column(channel: Any) -> Column:
     unit = channel.properties.get("unit_string") or channel.properties.get("NI_UnitDescription", "")
     is_waveform = "wf_increment" in channel.properties  # Any other may hold times, which need doubles.
     exact_type = np.result_type(channel.dtype, np.float32) if is_waveform else float
-    chunks = (chunk[:] for chunk in channel.data_chunks())
+    if len(channel) <= READ_SAMPLES:
+        return Column(_name(channel), str(unit), set_aside(channel[:].astype(exact_type, copy=False)))
+    chunks = (channel[piece] for piece in pieces(len(channel), READ_SAMPLES))
     blocks = (chunk[piece] for chunk in chunks for piece in pieces(len(chunk)))
     (values,) = joined(blocks, (1, len(channel)), exact_type)
     return Column(_name(channel), str(unit), values)

@@ -13,6 +13,7 @@ from analysis.vibration import levels
 from benchmarks.harness.long_recordings import FILES, RATE_HZ
 from daq.analyses.vibration import VibrationOptions, vibration
 from daq.files import spill
+from daq.files.recordings import tdms
 from daq.files.recordings.stamps import resample, spacing, split
 from daq.files.spill import spilling
 from daq.files.text import MEGABYTE
@@ -29,6 +30,7 @@ KINDS = [
 
 def in_small_pieces(monkeypatch):
     monkeypatch.setattr(pieces, "PIECE", SMALL_PIECE)
+    monkeypatch.setattr(tdms, "READ_SAMPLES", 7 * SMALL_PIECE)
     monkeypatch.setattr(levels, "LONG", SMALL_PIECE)
 
 
@@ -82,7 +84,7 @@ def test_uneven_times_are_understood_in_the_same_way(monkeypatch, fault):
 
 
 def test_an_analysis_holds_no_copy_of_the_samples_in_memory(tmp_path, monkeypatch):
-    analyse = analysis_of("TDMS, 16-bit, 1 channel", tmp_path / "recording", 2 * MEGABYTE, rpm=None)
+    analyse = analysis_of("FLAC, 16-bit, 1 channel", tmp_path / "recording", 2 * MEGABYTE, rpm=None)
     analyse()  # Loads the libraries.
     in_small_pieces(monkeypatch)
     tracemalloc.start()
