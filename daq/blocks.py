@@ -94,9 +94,9 @@ class Block:
 
     def only(self, names: Sequence[str]) -> "Block":
         """The named channels; all of them if none is named. Neighbours are not copied: see `detached`."""
-        rows = [self.row(name) for name in names]
-        if not rows or rows == list(range(len(self.channels))):
+        if not names or self._has_exactly(names):
             return self
+        rows = [self.row(name) for name in names]
         first, count = rows[0], len(rows)
         picked = slice(first, first + count) if rows == list(range(first, first + count)) else rows
         return replace(self, samples=self.samples[picked], channels=tuple(self.channels[row] for row in rows))
@@ -107,10 +107,12 @@ class Block:
 
     def compact(self) -> "Block":
         """Detached, in single precision. That holds all 24 bits of a converter, but not a counter's total."""
+        samples = self.samples
+        if samples.dtype == np.float32 and samples.flags.owndata and samples.flags.c_contiguous:
+            return self
         is_exact = any(channel.unit == "count" for channel in self.channels)
         with np.errstate(over="ignore"):  # Such a reading is a fault, and stays one as infinity.
-            samples = np.require(self.samples, None if is_exact else np.float32, ["C", "OWNDATA"])
-        return self if samples is self.samples else replace(self, samples=samples)
+            return replace(self, samples=samples.astype(samples.dtype if is_exact else np.float32, order="C"))
 
     def cut(self, start: int, stop: int) -> "Block":
         """The samples from `start` up to `stop`, with their own index and time."""
@@ -121,6 +123,9 @@ class Block:
             time_ns=self.time_of(start),
             ends_recording=self.ends_recording and stop >= len(self),
         )
+
+    def _has_exactly(self, names: Sequence[str]) -> bool:
+        return len(names) == len(self.channels) and list(names) == [one.name for one in self.channels]
 
 
 @dataclass(frozen=True)

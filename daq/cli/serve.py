@@ -1,7 +1,6 @@
 """Runs a bench as a process: signals, logs, and what is printed at the start and the end."""
 
 import asyncio
-import gc
 import logging
 import os
 import signal
@@ -18,6 +17,7 @@ from daq.cli.console import reader_may_leave
 from daq.cli.output import print_json
 from daq.cli.systemd import reporting_to_systemd
 from daq.service.data_dir import claim
+from daq.service.python_process import spare_the_collector
 from daq.service.service import Service
 from daq.service.status import status
 from daq.web.app import create_app
@@ -72,7 +72,7 @@ async def serve_bench(bench: Bench, options: RunOptions, hints: Mapping[str, str
                 if options.on_serving:
                     options.on_serving(page)
                 async with reporting_to_systemd(stop):
-                    _spare_the_collector()
+                    spare_the_collector()
                     await service.run(stop, until_finished=options.until_finished)
         log.info("stopped; the journal ends at event %d", journal.last_seq())
         with reader_may_leave():
@@ -86,12 +86,6 @@ def _with_host(bench: Bench, host: str | None) -> Bench:
         return replace(bench, web=bench.web.model_copy(update={"host": ip_address(host)}))
     except ValueError:
         raise InputError(f"--host: {host!r} is not an IP address; 0.0.0.0 means all addresses") from None
-
-
-def _spare_the_collector() -> None:
-    """What is loaded by now lives for ever, so walking it at each collection is a pause for nothing."""
-    gc.freeze()
-    gc.set_threshold(20_000)
 
 
 def stop_signal(duration_s: float | None) -> asyncio.Event:

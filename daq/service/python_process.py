@@ -1,5 +1,6 @@
-"""Starts a module of Rigwatch as a process. It is started afresh and not forked, as Windows requires."""
+"""Starting and preparing Rigwatch's processes. A child is started afresh and not forked, as on Windows."""
 
+import gc
 import os
 import signal
 import subprocess
@@ -31,3 +32,9 @@ def attach_to_parent() -> tuple[int, int]:
     for standard in (STDIN, STDOUT):
         os.dup2(nowhere, standard)
     return pipes
+
+
+def spare_the_collector() -> None:
+    """What is loaded by now lives for ever, so walking it at each collection is a pause for nothing."""
+    gc.freeze()
+    gc.set_threshold(20_000)

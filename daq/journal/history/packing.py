@@ -41,7 +41,8 @@ def unpack_samples(packed: bytes) -> Floats:
 def _pack(scale: float, values: Floats) -> bytes:
     """All low bytes, then all high bytes: the second half is nearly constant, and compresses well."""
     planes = np.rint(values).astype(WORD).view(np.uint8).reshape(-1, WORD.itemsize).T
-    return zlib.compress(SCALE.pack(scale) + planes.tobytes(), 1)
+    compressor = zlib.compressobj(1, strategy=zlib.Z_RLE)  # Noise holds no longer repeats to search for.
+    return compressor.compress(SCALE.pack(scale) + planes.tobytes()) + compressor.flush()
 
 
 def _unpack(packed: bytes) -> tuple[float, NDArray[np.int16]]:

@@ -12,7 +12,7 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 from analysis.errors import InputError
-from daq.service.python_process import attach_to_parent, start_module
+from daq.service.python_process import attach_to_parent, spare_the_collector, start_module
 
 Kept = TypeVar("Kept")
 Answer = TypeVar("Answer")
@@ -81,6 +81,7 @@ def _answer(kept: dict[str, Any], name: str, function: Callable[..., Any], is_bu
     try:
         if is_building:
             kept[name] = function()
+            spare_the_collector()
         return pickle.dumps((None if is_building else function(kept[name]), None), PROTOCOL)
     except InputError as error:
         return pickle.dumps((None, InputError(str(error))))
