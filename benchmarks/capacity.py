@@ -30,6 +30,7 @@ from daq.blocks import Channel
 from daq.cli.serve import RunOptions, run_loop, serve_bench
 from daq.drivers.device import Device, DeviceSettings
 from daq.journal.store import Journal
+from daq.service.inbox import OVERLOAD
 from simulators.spindle import Spindle
 
 RATE_HZ, BLOCKS_PER_S, CHANNELS_PER_ASSET, CYCLE_HZ = 51_200, 10, 4, 5
@@ -114,14 +115,14 @@ def serve(folder, seconds):
     bench = load_bench(
         folder / "bench.toml", SOURCE_TYPES | {"played": PlayedSettings, "counter": CounterSettings}
     )
-    started_s = time.process_time()
+    started_s, cpu_before_s = time.monotonic(), time.process_time()
     run_loop(serve_bench(replace(bench, data_dir=folder), RunOptions(port=0, duration_s=seconds)))
     workers = os.times()
-    cpu_s = time.process_time() - started_s + workers.children_user + workers.children_system
-    (folder / "cpu_s").write_text(str(cpu_s))
+    cpu_s = time.process_time() - cpu_before_s + workers.children_user + workers.children_system
+    (folder / "usage").write_text(f"{cpu_s} {min(seconds, time.monotonic() - started_s)}")
 
 
-def watch(service):
+def watch(service, is_decided):
     """The time of one channel's bare FFT, and the sum of the peak memory of the service's processes.
 
     A shared computer changes its speed, so the FFT is timed throughout the run.
@@ -132,11 +133,14 @@ def watch(service):
         times_s.append(cpu_seconds({"fft": lambda: fft.rfft(samples)}, rounds=7)["fft"])
         with suppress(psutil.Error, OSError):
             peaks_mb |= {one.pid: mb for one in (process, *process.children()) if (mb := peak_mb(one.pid))}
+        if is_decided():
+            service.terminate()
+            service.join()
         service.join(1.37)
     return np.mean(times_s), sum(peaks_mb.values())
 
 
-def measure(channels, seconds, folder):
+def measure(channels, seconds, folder, until_a_gap):
     with (
         closing(Mosquitto(folder / "mosquitto").start()) as broker,
         closing(InfluxDB(folder / "influx")) as database,
@@ -154,9 +158,10 @@ def measure(channels, seconds, folder):
             + publishers(mqtt=broker.url, influx=database.url)
         )
         service = multiprocessing.get_context("spawn").Process(target=serve, args=(folder, seconds))
+        (log := folder / "log").touch()
         service.start()
-        fft_s, memory_mb = watch(service)
-        assert service.exitcode == 0, (folder / "log").read_text()
+        fft_s, memory_mb = watch(service, lambda: until_a_gap and OVERLOAD.reason in log.read_text())
+        assert service.exitcode == 0, log.read_text()
         stored = len(database.seqs())
         delays_s = [
             message.timestamp + wall_less_monotonic - datetime.fromisoformat(event["time"]).timestamp()
@@ -167,31 +172,32 @@ def measure(channels, seconds, folder):
         counts = dict(journal.query("SELECT kind, count(*) FROM events GROUP BY kind"))
         rig = journal.state("monitor/life/rig/endurance")
         unsent = journal.last_seq() - stored
-    cpu_s = float((folder / "cpu_s").read_text())
+    cpu_s, seconds = map(float, (folder / "usage").read_text().split())
     return {
         "Channels": channels,
-        "Seconds": seconds,
+        "Seconds": round(seconds),
         "Windows per spindle": round(counts["vibration"] / len(names)),
         "Gap events": counts.get("gap", 0),
         "Cycles lost": int(rig["counter"]["total"] - rig["mileage"]["now"]["cycles"]),
         "Not in InfluxDB": unsent,
         "Peak MB": round(memory_mb),
         "Cores": f"{cpu_s / seconds:.2f}",
+        "Bare FFT, ms": f"{1000 * fft_s:.2f}",
         "FFTs a channel": f"{cpu_s / (counts['vibration'] * CHANNELS_PER_ASSET * fft_s):.1f}",
         "Alarm events": len(delays_s),
         "99 % within, s": f"{np.quantile(delays_s, 0.99):.2f}" if delays_s else "–",
     }
 
 
-def trial(channels, seconds):
+def trial(channels, seconds, until_a_gap=False):
     with tempfile.TemporaryDirectory() as folder:
-        row = measure(channels, seconds, Path(folder))
+        row = measure(channels, seconds, Path(folder), until_a_gap)
     print_table("Capacity", list(row), [row.values()])
     return row
 
 
 def holds(channels, seconds):
-    row = trial(channels, seconds)
+    row = trial(channels, seconds, until_a_gap=True)
     is_whole = row["Gap events"] == row["Cycles lost"] == row["Not in InfluxDB"] == 0
     return (
         is_whole and row["Peak MB"] < 1000 and row["Alarm events"] > 0 and float(row["99 % within, s"]) <= 1
