@@ -34,7 +34,9 @@ class WindowCutter:
         joined = join(self._held)
         whole = len(joined) // size * size
         windows = [joined.cut(start, start + size) for start in range(0, whole, size)]
-        self._held = [joined.cut(whole, len(joined)).detached()] if whole < len(joined) else []
+        # Dated by the newest block. Times that were only counted on would drift with the device's clock.
+        rest = replace(joined.cut(whole, len(joined)), time_ns=block.time_of(len(block) - count + whole))
+        self._held = [rest.detached()] if len(rest) else []
         self._recording_had_window |= bool(windows)
         if block.ends_recording:
             windows = windows if self._recording_had_window else [joined]

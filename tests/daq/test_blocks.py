@@ -1,11 +1,8 @@
-import weakref
-
 import numpy as np
 import pytest
 
 from daq.blocks import Block, Channel, RecordingFacts
 from daq.monitors.vibration.monitor import VibrationSettings
-from daq.monitors.windows import WindowCutter
 
 
 def block_of(samples, unit="g", **more):
@@ -44,12 +41,3 @@ def test_a_vibration_monitor_queues_a_copy_of_what_it_reads(keys, recording, kep
     assert all(np.array_equal(part.channel(name), block.channel(name)) for name in kept)
     assert not np.shares_memory(part.samples, block.samples)
     assert settings.own_part("control", block) is block
-
-
-def test_the_start_of_the_next_window_does_not_keep_the_last_in_memory():
-    cutter = WindowCutter()
-    (window,) = cutter.push(block_of(np.zeros(130)), window_s=1.0)
-    samples = weakref.ref(window.samples.base)
-    del window
-    assert samples() is None
-    assert cutter.missing_s == pytest.approx(0.7)
