@@ -5,19 +5,27 @@ import os
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 
 STDIN, STDOUT = 0, 1
+PIPE_BYTES = 2**20  # Holds a usual window, and is the most that Linux allows by default.
 
 
 def start_module(module: str, *arguments: str) -> subprocess.Popen[bytes]:
     """With a pipe in each direction. The module must begin with `attach_to_parent`."""
     # The child finds its modules where this process does, and not in the working directory.
-    return subprocess.Popen(
+    child = subprocess.Popen(
         [sys.executable, "-P", "-m", module, *arguments],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
     )
+    if sys.platform == "linux" and child.stdin:
+        import fcntl
+
+        with suppress(PermissionError):  # Popen's own `pipesize` would fail to start the child instead.
+            fcntl.fcntl(child.stdin, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
+    return child
 
 
 def attach_to_parent() -> tuple[int, int]:

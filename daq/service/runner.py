@@ -26,7 +26,7 @@ from daq.service.ledger import Ledger
 from daq.service.lookback import Lookback
 
 FIRST_BLOCK_S = 8.0
-QUEUED_SAMPLES = 40e6  # For all sources together: 160 MB. The monitors of one source divide its channels.
+QUEUED_SAMPLES = 50e6  # For all sources together: 200 MB. The monitors of one source divide its channels.
 
 
 def owner_of(name: str, settings: MonitorSettings) -> str:

@@ -1,7 +1,4 @@
-"""A process that keeps objects by name, and calls functions on them. It has its own interpreter lock.
-
-Requests and replies are pickled straight into two pipes, so that samples are not copied on the way.
-"""
+"""A process that keeps objects by name, and calls functions on them. It has its own interpreter lock."""
 
 import os
 import pickle
@@ -17,7 +14,7 @@ from daq.service.python_process import attach_to_parent, spare_the_collector, st
 Kept = TypeVar("Kept")
 Answer = TypeVar("Answer")
 
-PROTOCOL = 5  # The first that writes an array's memory as it is.
+PROTOCOL = 5  # The first that takes an array's memory without a copy of its own.
 
 
 class WorkerEndedError(InputError):
@@ -50,7 +47,8 @@ class Worker:
         try:
             process = self._process = self._process or start_module(__name__)
             assert process.stdin and process.stdout  # noqa: PT018
-            pickle.dump((name, function, is_building), process.stdin, PROTOCOL)
+            # In one write. After each, the worker would idle until this thread had the lock again.
+            process.stdin.write(pickle.dumps((name, function, is_building), PROTOCOL))
             process.stdin.flush()
             answer, error = pickle.load(process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError) as cause:
