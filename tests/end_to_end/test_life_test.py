@@ -106,10 +106,10 @@ def test_check_rejects_a_load_in_a_unit_that_cannot_be_converted(tmp_path):
 async def test_an_action_before_a_replay_has_begun_takes_the_replays_time(tmp_path, journal):
     two_source_bench(tmp_path, "lbf·in")
     (tmp_path / "list.csv").write_text("path,elapsed_s\ndaq.csv,0\ndaq.csv,100000\n")
-    dated_back = TWO_SOURCES.replace('file = "daq.csv"', 'list = "list.csv"').replace(
-        'source = "plc"', 'source = "daq"'
-    )
+    # At this speed, the first recording is dated back by 99,000 s, and the second is not due for 1,000 s.
+    dated_back = TWO_SOURCES.replace('file = "daq.csv", speed = "max"', 'list = "list.csv", speed = 100')
+    dated_back = dated_back.replace('source = "plc"', 'source = "daq"')
     counted = 'count = { by = "waveform", channel = "torque", low = -50, high = 50 }\nload ='
     async with running(bench_of(tmp_path, dated_back.replace("load =", counted)), journal) as service:
         note = await service.runners["endurance"].act(Action("note", "tester", "mounted"))
-    assert note.time_ns < time.time_ns() - 90_000 * 10**9
+    assert (time.time_ns() - note.time_ns) / 1e9 == pytest.approx(99_000, abs=500)
