@@ -77,7 +77,7 @@ def crawl(page):
             if url.startswith(page) and (path := urlsplit(url).path) not in found:
                 found[path] = answer = client.get(url).raise_for_status()
                 if "html" in answer.headers["content-type"]:
-                    waiting += [urljoin(url, link) for link in Links(answer.text).found]
+                    waiting += [urljoin(str(answer.url), link) for link in Links(answer.text).found]
     return found
 
 
