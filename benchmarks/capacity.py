@@ -22,7 +22,7 @@ import numpy as np
 import psutil
 from scipy import fft
 
-from benchmarks.common import cpu_seconds, peak_mb, print_table
+from benchmarks.common import cpu_seconds, print_table, resident_mb
 from benchmarks.harness.benches import publishers
 from benchmarks.harness.servers import InfluxDB, Mosquitto
 from daq.bench import SOURCE_TYPES, load_bench
@@ -132,7 +132,8 @@ def watch(service, is_decided):
     while service.is_alive():
         times_s.append(cpu_seconds({"fft": lambda: fft.rfft(samples)}, rounds=7)["fft"])
         with suppress(psutil.Error, OSError):
-            peaks_mb |= {one.pid: mb for one in (process, *process.children()) if (mb := peak_mb(one.pid))}
+            family = (process, *process.children())
+            peaks_mb |= {one.pid: mb for one in family if (mb := resident_mb(one.pid, "VmHWM"))}
         if is_decided():
             service.terminate()
             service.join()

@@ -6,6 +6,7 @@ import re
 import statistics
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 
@@ -27,10 +28,12 @@ def cpu_seconds(jobs, rounds=31):
     return {name: statistics.median(values[1:]) for name, values in times.items()}
 
 
-def peak_mb(pid):
-    """The highest resident memory of a process so far; 0 if it has just ended."""
-    found = re.search(r"VmHWM:\s*(\d+) kB", Path(f"/proc/{pid}/status").read_text())
-    return int(found[1]) * 1024 / 1e6 if found else 0
+def resident_mb(pid, key):
+    """VmRSS is the memory now. VmHWM is its peak, which the kernel keeps, so that no look can miss it."""
+    with suppress(OSError):
+        if found := re.search(rf"{key}:\s*(\d+) kB", Path(f"/proc/{pid}/status").read_text()):
+            return int(found[1]) * 1024 / 1e6
+    return 0.0  # It has ended.
 
 
 def print_table(title, headings, rows):

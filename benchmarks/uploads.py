@@ -17,13 +17,13 @@ import httpx
 import numpy as np
 import psutil
 
-from benchmarks.common import print_table
+from benchmarks.common import print_table, resident_mb
 from benchmarks.harness.benches import SPINDLE, SPINDLE_RPM, write_bench
 from benchmarks.harness.command import Running
 from benchmarks.harness.long_recordings import FILES, RATE_HZ
 from benchmarks.harness.waiting import wait_for
+from daq.files.text import MEGABYTE
 
-MB = 2**20
 SIZE_MB, TARGET_MB = 98, 400
 LOOK_S = 0.1
 PATIENCE_S = 1800  # Memory is measured, and not time, so a busy machine may take as long as it needs.
@@ -34,14 +34,6 @@ VIEWS = (
     {"plot": ["waveform", "spectrum", "envelope"]},
     {"plot": ["waveform", "spectrum"], "quantity": "velocity", "all_channels": True, "resolution_hz": 1},
 )
-
-
-def resident_mb(pid, key):
-    """VmRSS is the memory now. VmHWM is its peak, which the kernel keeps, so that no look can miss it."""
-    with suppress(OSError):
-        if found := re.search(rf"{key}:\s*(\d+) kB", Path(f"/proc/{pid}/status").read_text()):
-            return int(found[1]) / 1024
-    return 0.0  # It has ended.
 
 
 def upload(url, path, values):
@@ -86,7 +78,7 @@ def has_a_result(service):
 
 
 def measure(name, folder):
-    FILES[name](path := folder / "recording", SIZE_MB * MB)
+    FILES[name](path := folder / "recording", SIZE_MB * MEGABYTE)
     values = {"unit": "g"} | ({"sample_rate": RATE_HZ} if "NPY" in name else {})
     speed = WITH_SPEED | ({"tachometer": "1"} if "tachometer" in name else {})
     with closing(Running(["run", write_bench(folder, SPINDLE)], folder)) as service:

@@ -1,5 +1,6 @@
 """Recordings of a spindle with a damaged bearing, of any size, in the formats that take most memory."""
 
+import os
 from functools import partial
 
 import numpy as np
@@ -7,12 +8,14 @@ import soundfile
 from nptdms import ChannelObject, TdmsWriter
 from scipy.io import savemat, wavfile
 
+from benchmarks.harness import recordings
 from benchmarks.harness.benches import SPINDLE_RPM
 from simulators.spindle import Spindle
 
 RATE_HZ = 25_600
 SIMULATED_S = 8  # Repeated to fill the file.
 WANDER_TURNS = 0.05  # Enough that the record must be order-tracked.
+MOST_TRIALS = 6
 NI_SCALE = {
     "NI_Number_Of_Scales": 1,
     "NI_Scale[0]_Scale_Type": "Linear",
@@ -48,6 +51,11 @@ def write_sound(path, size_bytes, kind, subtype):
     with soundfile.SoundFile(path, "w", RATE_HZ, 1, subtype, format=kind) as sound:
         while path.stat().st_size < size_bytes:
             sound.write(samples)
+
+
+def write_cut_short(path, size_bytes):
+    write_sound(path, size_bytes + 1, "WAV", "PCM_24")
+    os.truncate(path, size_bytes)
 
 
 def write_tdms(path, size_bytes, channels, dtype):
@@ -103,6 +111,17 @@ def write_parquet(path, size_bytes):
     pyarrow.parquet.write_table(table, path, compression=None, use_dictionary=False)
 
 
+def write_to_size(write, path, size_bytes, **options):
+    """Doubles that hold a 16-bit converter's steps, which compress well. Trials show how many will fit."""
+    count = SIMULATED_S * RATE_HZ
+    for _ in range(MOST_TRIALS):
+        write(path, signal(1, count, "i2")[0] * NI_SCALE["NI_Scale[0]_Linear_Slope"], RATE_HZ, **options)
+        if abs((share := path.stat().st_size / size_bytes) - 1) < 0.01:
+            return
+        count = 4 * round(count / share / 4)  # UFF has four in a line.
+    raise RuntimeError(f"the file has {share:.0%} of the wanted size")
+
+
 FILES = {
     "CSV, time and 1 channel": partial(write_csv, channels=1),
     "CSV, uneven times and 1 channel": partial(write_csv, channels=1, uneven=True),
@@ -112,12 +131,20 @@ FILES = {
     "WAV, 16-bit, 32 channels": partial(write_wav, channels=32, dtype="i2"),
     "WAV, 16-bit, 1 channel and tachometer": partial(write_wav, channels=2, dtype="i2", tachometer=True),
     "WAV, 24-bit, 1 channel": partial(write_sound, kind="WAV", subtype="PCM_24"),
+    "WAV, 24-bit, cut short": write_cut_short,
     "WAV, float, 1 channel": partial(write_wav, channels=1, dtype="f4"),
     "FLAC, 16-bit, 1 channel": partial(write_sound, kind="FLAC", subtype="PCM_16"),
     "TDMS, 16-bit, 1 channel": partial(write_tdms, channels=1, dtype="i2"),
     "TDMS, double, 4 channels": partial(write_tdms, channels=4, dtype="f8"),
     "NPY, 16-bit, 4 channels": write_npy,
     "MAT, 16-bit, 1 channel": write_mat,
+    "MAT, double, compressed": partial(write_to_size, recordings.write_mat),
+    "MAT 7.3, double, compressed": partial(write_to_size, recordings.write_mat73, compression="gzip"),
+    "HDF5, double": partial(write_to_size, recordings.write_hdf5),
     "MDF, time and 1 channel": write_mdf,
     "Parquet, time and 1 channel": write_parquet,
+    "Parquet, time stamps, compressed": partial(write_to_size, recordings.write_parquet),
+    "UFF58, text": partial(write_to_size, recordings.write_uff),
+    "LVM, time and 1 channel": partial(write_to_size, recordings.write_lvm),
+    "enDAQ IDE, 1 channel": partial(write_to_size, recordings.write_ide),
 }

@@ -1,12 +1,16 @@
-"""Writes one channel, sampled at `RATE_HZ`, in each format that is read."""
+"""Writes one channel, sampled at `RATE_HZ` unless a rate is given, in each format that is read."""
 
 import numpy as np
 
 RATE_HZ = 2000
 
 
-def times(samples):
-    return np.arange(len(samples)) / RATE_HZ
+def times(samples, rate_hz=RATE_HZ):
+    return np.arange(len(samples)) / rate_hz
+
+
+def microseconds(samples, rate_hz):
+    return np.rint(1e6 * times(samples, rate_hz)).astype(int)
 
 
 def write_csv(path, samples, times_s=None):
@@ -25,10 +29,10 @@ def write_npy(path, samples):
         np.save(file, np.column_stack([times(samples), samples]))
 
 
-def write_mat(path, samples):
+def write_mat(path, samples, rate_hz=RATE_HZ):
     from scipy.io import savemat
 
-    savemat(path, {"run": {"x": samples, "Fs": RATE_HZ}, "rpm": 1800}, appendmat=False, do_compression=True)
+    savemat(path, {"run": {"x": samples, "Fs": rate_hz}, "rpm": 1800}, appendmat=False, do_compression=True)
 
 
 def write_tdms(path, samples):
@@ -38,18 +42,18 @@ def write_tdms(path, samples):
         writer.write_segment([ChannelObject("run", "x", samples, {"wf_increment": 1 / RATE_HZ})])
 
 
-def write_xlsx(path, samples):
+def write_xlsx(path, samples, rate_hz=RATE_HZ):
     import openpyxl
 
     book = openpyxl.Workbook(write_only=True)
     book.create_sheet().append(["Cover"])
     sheet = book.create_sheet()
-    for row in [["Spindle"], [], ["Time (s)", "x (g)"], *zip(times(samples), samples, strict=True)]:
+    for row in [["Spindle"], [], ["Time (s)", "x (g)"], *zip(times(samples, rate_hz), samples, strict=True)]:
         sheet.append(row)
     book.save(path)
 
 
-def write_uff(path, samples):
+def write_uff(path, samples, rate_hz=RATE_HZ):
     axes = [f"{17:10}{'':16}{label:21}{unit}" for label, unit in [("Time", "s"), *[("x", "g")] * 3]]
     head = [
         "    -1",
@@ -57,32 +61,33 @@ def write_uff(path, samples):
         "x",
         *["NONE"] * 4,
         "    1",
-        f"  4  {len(samples)}  1  0.0  5.0D-04  0.0",
+        f"  4  {len(samples)}  1  0.0  {1 / rate_hz:.5E}  0.0".replace("E", "D"),
         *axes,
     ]
     rows = ["".join(f"{value:.6E}".rjust(13) for value in row) for row in samples.reshape(-1, 4)]
     path.write_text("\n".join([*head, *rows, "    -1\n"]))
 
 
-def write_lvm(path, samples):
-    head = f"LabVIEW Measurement\t\nSamples\t{len(samples)}\nDelta_X\t0.0005\nX_Value\tx\tComment"
-    np.savetxt(path, np.column_stack([times(samples), samples]), "%.6f", "\t", header=head, comments="")
+def write_lvm(path, samples, rate_hz=RATE_HZ):
+    head = f"LabVIEW Measurement\t\nSamples\t{len(samples)}\nDelta_X\t{1 / rate_hz:g}\nX_Value\tx\tComment"
+    table = np.column_stack([times(samples, rate_hz), samples])
+    np.savetxt(path, table, "%.6f", "\t", header=head, comments="")
 
 
-def write_hdf5(path, samples):
+def write_hdf5(path, samples, rate_hz=RATE_HZ, **storage):
     import h5py
 
     with h5py.File(path, "w") as file:
-        file.create_dataset("run/x", data=samples).attrs["units"] = "g"
-        file["run"].attrs["Sampling rate (kHz)"] = RATE_HZ / 1000
+        file.create_dataset("run/x", data=samples, **storage).attrs["units"] = "g"
+        file["run"].attrs["Sampling rate (kHz)"] = rate_hz / 1000
 
 
-def write_mat73(path, samples):
+def write_mat73(path, samples, rate_hz=RATE_HZ, **storage):
     import h5py
 
     with h5py.File(path, "w", userblock_size=512) as file:
-        file.create_dataset("x", data=[samples]).attrs["MATLAB_class"] = np.bytes_("double")
-        file.create_dataset("Fs", data=[[float(RATE_HZ)]]).attrs["MATLAB_class"] = np.bytes_("double")
+        file.create_dataset("x", data=samples[None], **storage).attrs["MATLAB_class"] = np.bytes_("double")
+        file.create_dataset("Fs", data=[[float(rate_hz)]]).attrs["MATLAB_class"] = np.bytes_("double")
         file.create_dataset("remark", data=np.full((300, 1), 65, "u2")).attrs["MATLAB_class"] = np.bytes_(
             "char"
         )
@@ -90,11 +95,11 @@ def write_mat73(path, samples):
         file.write(b"MATLAB 7.3 MAT-file")
 
 
-def write_parquet(path, samples):
+def write_parquet(path, samples, rate_hz=RATE_HZ):
     import pyarrow as pa
     from pyarrow import parquet
 
-    stamps = np.datetime64("2025-03-01T23:59:59", "us") + np.arange(len(samples)) * (10**6 // RATE_HZ)
+    stamps = np.datetime64("2025-03-01T23:59:59", "us") + microseconds(samples, rate_hz)
     parquet.write_table(pa.table({"taken": stamps, "x (g)": samples, "state": ["ok"] * len(samples)}), path)
 
 
@@ -113,7 +118,7 @@ def write_mdf(path, samples):
         mdf.save(file)
 
 
-def write_ide(path, samples, block=200):
+def write_ide(path, samples, rate_hz=RATE_HZ, block=200):
     import idelib  # noqa: F401  It tells ebmlite where the schema is.
     from ebmlite import loadSchema
 
@@ -128,7 +133,7 @@ def write_ide(path, samples, block=200):
         "SensorList": {"Sensor": [{"SensorID": 1, "SensorName": "Accelerometer"}]},
         "ChannelList": {"Channel": [channel | {"SubChannel": [axis | {"SubChannelSensorRef": 1}]}]},
     }
-    ticks = np.arange(len(samples)) * (10**6 // RATE_HZ)
+    ticks = microseconds(samples, rate_hz)
     blocks = [
         {
             "ChannelIDRef": 8,

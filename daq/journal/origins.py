@@ -8,6 +8,8 @@ from daq.events import Entry
 from daq.journal.store import Journal, StateChanges
 
 OWNER = "origins"
+READ_UNTIL = "read_until_ns"
+"""In a monitor's stored state: for each source, the time up to which it has been analysed."""
 
 
 def monitor_owner(kind: str, asset: str, name: str) -> str:
@@ -28,7 +30,7 @@ class Origins:
         for owner, origins in present.items():
             spans = self._spans.get(owner, [])
             if not spans or set(spans[-1]["origins"]) != set(origins):
-                read_until_ns = self._journal.state(owner).get("read_until_ns", {})
+                read_until_ns = self._journal.state(owner).get(READ_UNTIL, {})
                 # Of data from before origins were stored, the present sources are the best guess.
                 since_ns = max(read_until_ns.values(), default=0) if spans else 0
                 used = [span for span in spans if span["since_ns"] < since_ns]

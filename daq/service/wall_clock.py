@@ -15,9 +15,9 @@ from daq.alarms import Assessment, Condition
 from daq.bench import Bench
 from daq.blocks import NS_PER_S
 from daq.events import Json, dumps, rfc3339
+from daq.journal.origins import READ_UNTIL
 from daq.journal.redating import State, first_misdated_ns, history_times, read_state, redate, times_in
 from daq.journal.store import Journal
-from daq.service.evaluation.evaluator import READ_UNTIL
 from daq.service.ledger import ALARMS, TICK_S, Ledger
 from daq.service.runner import owner_of
 

@@ -13,12 +13,11 @@ from daq.blocks import Block, Gap, SourceFacts
 from daq.events import Json
 from daq.journal.history.record import Record
 from daq.journal.history.writing import PackedRecord
+from daq.journal.origins import READ_UNTIL
 from daq.monitors.monitor import MonitorSettings, Output
 from daq.service.evaluation.continuity import Continuity
 
 log = logging.getLogger(__name__)
-
-READ_UNTIL = "read_until_ns"
 
 Signal = tuple[str, Block | Gap]
 """With the name of its source."""
