@@ -78,6 +78,13 @@ def joined(blocks: Iterable[Array], shape: tuple[int, int], dtype: DTypeLike) ->
     return whole[:, :filled]
 
 
+def selected(is_wanted: Callable[[Array], Array], values: Array) -> Array:
+    """As `values[is_wanted(values)]`."""
+    parts = (values[piece] for piece in pieces(len(values)))
+    wanted: Array = joined((part[is_wanted(part)] for part in parts), (1, len(values)), values.dtype)[0]
+    return wanted
+
+
 def folded(measure: Callable[[Array], Any], values: Array, join: np.ufunc = np.add) -> Any:
     """A measure along the last axis, such as a sum or a maximum, which `join` makes from its pieces'."""
     if values.size <= PIECE:

@@ -63,7 +63,7 @@ def stamped_column(name: str, stamps: np.ndarray) -> Column:
 
 
 def time_clock(column: Column, label: str, stated: Rate | None, given_unit: str | None) -> Clock:
-    finite = np.isfinite(column.values)
+    finite = elementwise(np.isfinite, column.values)
     values = column.values if finite.all() else column.values[finite]
     tick_s, remark = (seconds_in(given_unit) if given_unit else named_unit_s(column)), ""
     if column.stamped:

@@ -1,5 +1,6 @@
 """HDF5, and with it MAT 7.3 and NetCDF-4. Attributes give rates, units and scaling."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -7,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.pieces import elementwise
+from analysis.pieces import PIECE, Array, elementwise, long_array, pieces
 from daq.files.cells import column_key
 from daq.files.recordings.arrays import Variable, from_arrays
 from daq.files.recordings.choices import Choices
@@ -55,7 +56,7 @@ def _holds_numbers(name: str, dataset: Any) -> bool:
 def _variables(path: Path, names: tuple[str, ...], dataset: Any) -> Iterator[Variable]:
     if (fields := dataset.dtype.names) == ("real", "imag"):
         raise not_a_time_record(path, "its values are complex")
-    values, attributes = np.asarray(dataset[()]), _attributes(dataset)
+    values, attributes = _read(dataset), _attributes(dataset)
     if fields:
         yield from (Variable((*names, field), values[field]) for field in fields)
         return
@@ -63,6 +64,18 @@ def _variables(path: Path, names: tuple[str, ...], dataset: Any) -> Iterator[Var
         scale, offset = float(attributes.get("scale_factor", 1)), float(attributes.get("add_offset", 0))
         values = elementwise(lambda part: part * scale + offset, values.ravel()).reshape(values.shape)
     yield Variable(names, values, next((str(attributes[key]) for key in UNIT_KEYS if key in attributes), ""))
+
+
+def _read(dataset: Any) -> Array:
+    """In whole chunks, so that none is unpacked twice."""
+    if dataset.size <= PIECE or dataset.dtype.hasobject:
+        return np.asarray(dataset[()])
+    values, axis = long_array(dataset.size, dataset.dtype).reshape(dataset.shape), np.argmax(dataset.shape)
+    count, chunk = dataset.shape[axis], dataset.chunks[axis] if dataset.chunks else 1
+    for piece in pieces(count, chunk * math.ceil(PIECE * count / dataset.size / chunk)):
+        part = (*[slice(None)] * axis, piece)
+        values[part] = dataset[part]
+    return values
 
 
 def _attributes(node: Any) -> dict[str, Any]:

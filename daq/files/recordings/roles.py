@@ -7,8 +7,6 @@ from itertools import groupby
 from pathlib import Path
 from typing import Literal
 
-import numpy as np
-
 from daq.files.cells import column_key
 from daq.files.columns import Column
 from daq.files.recordings.choices import Choices
@@ -31,6 +29,7 @@ from daq.files.recordings.recording import (
     listing,
     not_a_time_record,
 )
+from daq.files.recordings.stamps import steps_up_and_down
 from daq.files.units import seconds_in
 
 SPAN_AGREEMENT = 0.05  # Two clocks of one record differ by less, even if one tells the time of arrival.
@@ -149,8 +148,9 @@ def _kind(column: Column, is_leading: bool, may_be_time: bool) -> Kind:
 def _fineness(one: _Sorted, choices: Choices) -> tuple[bool, bool, int, bool, bool]:
     """Ranks clocks: the chosen one, a known unit, the finest steps, a unit that was not assumed."""
     assert one.clock
-    is_chosen, advances = choices.is_time(one.number, _heading(one.column)), np.diff(one.clock.ticks) > 0
-    return is_chosen, bool(one.clock.tick_s), int(advances.sum()), not one.clock.remark, one.kind == "time"
+    is_chosen = choices.is_time(one.number, _heading(one.column))
+    advances, _ = steps_up_and_down(one.clock.ticks)
+    return is_chosen, bool(one.clock.tick_s), advances, not one.clock.remark, one.kind == "time"
 
 
 def _timer(
@@ -178,7 +178,7 @@ def _disagreements(found: Sequence[_Sorted], timers: dict[_Sorted, _Sorted | Non
     spans_s = {
         clock: (clock.ticks[-1] - clock.ticks[0]) * (clock.tick_s or 0)
         for clock in clocks
-        if (np.diff(clock.ticks) > 0).all()
+        if steps_up_and_down(clock.ticks)[0] == len(clock.ticks) - 1
     }
     if len(used := [clock for clock in spans_s if clocks[clock]]) != 1:
         return []

@@ -20,6 +20,7 @@ from analysis.pieces import (
     mean_of,
     pieces,
     piecewise,
+    selected,
     set_aside,
     steps_of,
 )
@@ -49,6 +50,12 @@ class Spacing:
     lost: int
     places: Floats | None
     follows_stamps: bool = False
+
+
+def steps_up_and_down(ticks: Floats) -> tuple[int, int]:
+    steps = steps_of(ticks)
+    up, down = folded(lambda part: np.array([(part > 0).sum(), (part < 0).sum()]), steps)
+    return int(up), int(down)
 
 
 def split(ticks: Floats) -> Indices:
@@ -124,7 +131,7 @@ def resample(samples: Floats, places: Floats) -> Floats:
 def _tick(steps: Floats) -> float:
     """The longest step that is still usual: one sample, one packet, or the last digit of the stamps."""
     common = np.quantile(copied(steps), 1 - 1 / LARGEST_PACKET, method="lower", overwrite_input=True)
-    return max(float(common), _median(steps[steps > 0]))
+    return max(float(common), _median(selected(lambda part: part > 0, steps)))
 
 
 def _median(spare: Floats) -> float:
@@ -178,7 +185,7 @@ def _lost(times: Floats, at: Indices, worst: float) -> NDArray[Any] | None:
 
 def _usual_step(steps: Floats) -> float:
     longest = LOST_STEPS * _median(copied(steps))
-    return float(steps[steps <= longest].mean())
+    return float(selected(lambda part: part <= longest, steps).mean())
 
 
 def _of_every_sample(places: Floats, at: Indices, count: int) -> Floats:

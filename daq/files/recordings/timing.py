@@ -7,8 +7,9 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.errors import InputError
+from analysis.pieces import elementwise
 from daq.files.recordings.recording import Channel, Clock, Rate, Recording, Stretch
-from daq.files.recordings.stamps import Indices, Spacing, spacing, split
+from daq.files.recordings.stamps import Indices, Spacing, spacing, split, steps_up_and_down
 
 RATE_AGREEMENT = 0.002  # Within this, a stated rate is the exact form of the measured one.
 NOTED_JITTER_STEPS = 0.25  # Less is ordinary rounding, and costs no line in a spectrum its height.
@@ -53,7 +54,7 @@ def timed(path: Path, recording: Recording, given_hz: float | None, stretch: int
 def _stamped_length(channel: Channel, clock: Clock) -> int:
     """Beside a longer channel, a table ends this one with empty cells."""
     count = len(channel.samples)
-    is_empty = np.isnan(channel.samples) & np.isnan(clock.ticks[:count])
+    is_empty = elementwise(lambda x, tick: np.isnan(x) & np.isnan(tick), channel.samples, clock.ticks[:count])
     return count - int(is_empty[::-1].argmin())
 
 
@@ -61,7 +62,7 @@ def _timing(
     path: Path, clock: Clock, count: int, stated: Rate | None, given: Rate | None, stretch: int | None
 ) -> _Timing:
     ticks, whole = _held(clock.ticks[:count]), slice(count)
-    up, down = np.count_nonzero(ticks[1:] > ticks[:-1]), np.count_nonzero(ticks[1:] < ticks[:-1])
+    up, down = steps_up_and_down(ticks)
     if not (given or down <= up or down <= 1):
         raise InputError(
             f"{path}: {clock.label} runs backwards; sort the rows by time, "

@@ -8,6 +8,7 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.errors import InputError
+from analysis.pieces import copied, joined, pieces, set_aside
 from daq.files.encoding import decoded
 from daq.files.recordings.choices import Choices
 from daq.files.recordings.recording import CUT_SHORT, Channel, Clock, Recording, not_a_time_record
@@ -18,10 +19,11 @@ HEADER_LINES = 11
 TIME_FUNCTIONS = (0, 1)  # General, and time response.
 REAL_BYTES = {2: 4, 4: 8}  # By ordinate type; the other types are complex.
 IEEE_754 = b"2"
-BATCH_BYTES = 1 << 16  # As separate strings, numbers take several times the room of their text.
 
 _OPENING = re.compile(rb" +-1 *\r?\n +58(b[^\n]*| *\r?)\n")
 _CLOSING = re.compile(rb"^ +-1 *\r?$", re.MULTILINE)
+# Whole lines. As separate strings, numbers take several times the room of their text.
+_BATCH = re.compile(rb".{1,65536}[^\n]*", re.DOTALL)
 _VALUE = re.compile(rb"[-+]?(?:\d*\.?\d+\.?(?:E[-+]?\d{1,3})?|NAN|INF)")  # Full fields touch each other.
 
 
@@ -40,17 +42,20 @@ def read_uff(path: Path, choices: Choices) -> Recording:
             break
         notes += found.notes
         name, binary = header[0].strip(), opening[1].split()[1:]
+        start = file.tell()
         if binary:
-            body = file.read(int(binary[3]))
-        elif closing := _CLOSING.search(raw, file.tell()):
-            body = file.read(closing.start() - file.tell())
+            end = file.seek(min(start + max(int(binary[3]), 0), len(raw)))
+        elif closing := _CLOSING.search(raw, start):
+            end = file.seek(closing.start())
         else:
-            body = file.read().rpartition(b"\n")[0]  # The last line may end within a number.
+            end = raw.rfind(b"\n")  # The last line may end within a number.
+            file.seek(len(raw))
         ordinate, count, even, _, step = header[6].upper().replace("D", "E").split()[:5]
         if int(header[5][:5]) not in TIME_FUNCTIONS or int(ordinate) not in REAL_BYTES:
             skipped.append(name)
             continue
-        values = _values(body, binary, REAL_BYTES[int(ordinate)], even == "1")
+        body, size = memoryview(raw)[start:end], REAL_BYTES[int(ordinate)]
+        values = _binary_values(body, binary, size, even == "1") if binary else _text_values(body)
         expected = int(count) * (1 if even == "1" else 2)
         if len(values) < expected and file.tell() == len(raw):
             notes.append(CUT_SHORT)
@@ -73,7 +78,7 @@ def _channel(path: Path, header: list[str], values: Floats, step: float | None) 
     rate, clock = axis_rate(path, step or 0.0, axis, axis_unit, "the abscissa's increment"), None
     if step is None:
         clock = Clock(f"the abscissa of {name!r}", values[:-1:2], seconds_in(axis_unit) or 1.0)
-        values = values[1::2].copy()
+        values = copied(values[1::2])
     return Channel("" if name == "NONE" else name, unit, values, rate, clock)
 
 
@@ -87,15 +92,18 @@ def _numbers(text: bytes) -> Floats:
     return np.array(_VALUE.findall(text), dtype=float)
 
 
-def _values(body: bytes, binary: list[bytes], size: int, even: bool) -> Floats:
-    if not binary:
-        lines = io.BytesIO(body.upper().replace(b"D", b"E"))
-        batches = iter(lambda: b"".join(lines.readlines(BATCH_BYTES)), b"")
-        return np.concatenate([np.empty(0), *map(_numbers, batches)])
+def _text_values(body: memoryview) -> Floats:
+    batches = (_numbers(lines[0].upper().replace(b"D", b"E")) for lines in _BATCH.finditer(body))
+    return set_aside(np.concatenate([np.empty(0), *batches]))
+
+
+def _binary_values(body: memoryview, binary: list[bytes], size: int, even: bool) -> Floats:
     if binary[1] != IEEE_754:
         raise ValueError("only IEEE 754 numbers are read")
     order = "<" if binary[0] == b"1" else ">"
     if even:
-        return np.frombuffer(body, f"{order}f{size}", len(body) // size).astype(float)
+        return copied(np.frombuffer(body, f"{order}f{size}", len(body) // size), float)
     pairs = np.frombuffer(body, [("x", f"{order}f4"), ("y", f"{order}f{size}")], len(body) // (4 + size))
-    return np.column_stack([pairs["x"], pairs["y"]]).astype(float).ravel()
+    blocks = (np.column_stack([pairs["x"][one], pairs["y"][one]]).ravel() for one in pieces(len(pairs)))
+    values: Floats = joined(blocks, (1, 2 * len(pairs)), float)[0]
+    return values

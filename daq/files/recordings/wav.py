@@ -19,17 +19,30 @@ CHUNK = struct.Struct("<4sI")
 FRAME_SIZE = struct.Struct("<12xH")  # Within the format chunk.
 
 
+class _Mended(io.BufferedReader):
+    """Reads as if the file began with `header`, so that a long file need not be copied to be mended."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(io.FileIO(path))
+        self.header = b""
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        start, stored = self.tell(), super().read(size)
+        mended = self.header[start : start + len(stored)]
+        return mended + stored[len(mended) :]
+
+
 def read_wav(path: Path, choices: Choices) -> Recording:
-    with warnings.catch_warnings(action="ignore", category=wavfile.WavFileWarning), path.open("rb") as file:
+    with warnings.catch_warnings(action="ignore", category=wavfile.WavFileWarning), _Mended(path) as file:
         warnings.filterwarnings("error", "Reached EOF prematurely")
-        mended = _mended(file, path.stat().st_size)
+        file.header = _mended_header(file, path.stat().st_size)
         file.seek(0)
-        hz, stored = wavfile.read(mended or file)
+        hz, stored = wavfile.read(file)
     columns = np.atleast_2d(stored.T)
     check_size(path, len(columns), stored.size)
     exact, rate = _exact_type(stored), Rate(float(hz), "the file's header")
     channels = [Channel("", "", _samples(column, exact), rate) for column in columns]
-    return Recording(channels, [CUT_SHORT] if mended else [])
+    return Recording(channels, [CUT_SHORT] if file.header else [])
 
 
 def _samples(column: np.ndarray, exact: np.dtype) -> Floats:
@@ -47,10 +60,10 @@ def _exact_type(stored: np.ndarray) -> np.dtype:
     return np.dtype(np.float32) if is_padded else np.result_type(stored.dtype, np.float32)
 
 
-def _mended(file: BinaryIO, file_size: int) -> BinaryIO | None:
-    """A copy with true lengths, if the header promises too much or was never filled in."""
+def _mended_header(file: BinaryIO, file_size: int) -> bytes:
+    """With true lengths, if the header promises too much or was never filled in. Otherwise empty."""
     if not file.read(RIFF_HEADER_BYTES).startswith(b"RIFF"):
-        return None
+        return b""
     frame = 1
     while len(header := file.read(CHUNK.size)) == CHUNK.size:
         (name, size), start = CHUNK.unpack(header), file.tell()
@@ -59,9 +72,9 @@ def _mended(file: BinaryIO, file_size: int) -> BinaryIO | None:
         if name == b"data" and not 0 < size <= file_size - start:
             size = (file_size - start) // frame * frame
             file.seek(0)
-            copy = bytearray(file.read(start + size))
-            CHUNK.pack_into(copy, 0, b"RIFF", len(copy) - CHUNK.size)
+            copy = bytearray(file.read(start))
+            CHUNK.pack_into(copy, 0, b"RIFF", start + size - CHUNK.size)
             CHUNK.pack_into(copy, start - CHUNK.size, name, size)
-            return io.BytesIO(copy)
+            return bytes(copy)
         file.seek(start + size + size % 2)
-    return None
+    return b""

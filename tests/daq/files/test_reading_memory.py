@@ -12,6 +12,8 @@ BUDGETS = {
     "CSV, time and 1 channel": 3.5,
     "WAV, 16-bit, 32 channels": 3.2,
     "WAV, float, 1 channel": 1.2,
+    "WAV, 24-bit, cut short": 3.2,
+    "UFF58, text": 2.8,
     "TDMS, double, 4 channels": 1.3,
 }
 

@@ -61,6 +61,27 @@ def test_a_wav_whose_header_was_never_finished_is_read(path):
     np.testing.assert_array_equal(read_recording(path)[0].samples, SIGNAL)
 
 
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize("size", [4, 8])
+@pytest.mark.parametrize("even", [True, False])
+@pytest.mark.parametrize("lost_bytes", [0, 1001])
+def test_binary_uff_is_read_in_every_layout(path, order, size, even, lost_bytes):
+    WRITERS["UFF58"](path, SIGNAL)
+    head = path.read_text().splitlines()[:13]
+    rows = np.rec.fromarrays([times(SIGNAL), SIGNAL], [("time", f"{order}f4"), ("x", f"{order}f{size}")])
+    body = (rows.x if even else rows).tobytes()
+    head[1] = f"    58b {' <>'.index(order)} 2 11 {len(body)}"
+    head[8] = f"{size // 2} {len(SIGNAL)} {even:d} 0.0 {1 / RATE_HZ} 0.0"
+    whole = "\n".join([*head, ""]).encode() + body + b"    -1\n"
+    path.write_bytes(whole[: len(whole) - lost_bytes])
+    recording = open_recording(path)
+    (channel,) = recording.channels
+    assert channel.sample_rate_hz == pytest.approx(RATE_HZ, rel=1e-5)
+    assert len(SIGNAL) - lost_bytes // size - 1 <= len(channel.samples)
+    np.testing.assert_allclose(channel.samples, SIGNAL[: len(channel.samples)], atol=1e-7)
+    assert any("cut short" in note for note in recording.notes) == bool(lost_bytes)
+
+
 def test_the_complete_variables_of_a_cut_mat_file_are_read(path):
     savemat(path, {"x": SIGNAL, "y": SIGNAL}, appendmat=False)
     path.write_bytes(path.read_bytes()[:-100])

@@ -4,6 +4,7 @@ import errno
 import tracemalloc
 from functools import partial
 
+import h5py
 import numpy as np
 import psutil
 import pytest
@@ -11,9 +12,10 @@ import pytest
 from analysis import pieces
 from analysis.vibration import levels
 from benchmarks.harness.long_recordings import FILES, RATE_HZ
+from benchmarks.harness.recordings import WRITERS
 from daq.analyses.vibration import VibrationOptions, vibration
 from daq.files import spill
-from daq.files.recordings import tdms
+from daq.files.recordings import hdf5, ide, read_recording, tdms
 from daq.files.recordings.stamps import resample, spacing, split
 from daq.files.spill import spilling
 from daq.files.text import MEGABYTE
@@ -29,7 +31,8 @@ KINDS = [
 
 
 def in_small_pieces(monkeypatch):
-    monkeypatch.setattr(pieces, "PIECE", SMALL_PIECE)
+    for module in (pieces, hdf5, ide):
+        monkeypatch.setattr(module, "PIECE", SMALL_PIECE)
     monkeypatch.setattr(tdms, "READ_SAMPLES", 7 * SMALL_PIECE)
     monkeypatch.setattr(levels, "LONG", SMALL_PIECE)
 
@@ -59,6 +62,30 @@ def test_the_result_is_the_same(tmp_path, monkeypatch, kind):
     assert frugal.data == nearly(whole.data)
     for one, other in zip(frugal.seen.waveforms, whole.seen.waveforms, strict=True):
         np.testing.assert_allclose(one.samples, other.samples, atol=1e-12)
+
+
+@pytest.mark.parametrize("kind", sorted(WRITERS.keys() - {"xlsx"}))
+def test_every_format_gives_the_same_samples(tmp_path, monkeypatch, kind):
+    WRITERS[kind](path := tmp_path / "recording", np.random.default_rng(0).uniform(-1, 1, 12_340))
+    (whole,) = read_recording(path)
+    in_small_pieces(monkeypatch)
+    with spilling():
+        (frugal,) = read_recording(path)
+    assert frugal.sample_rate_hz == pytest.approx(whole.sample_rate_hz, rel=1e-12)
+    np.testing.assert_array_equal(frugal.samples, whole.samples)
+
+
+@pytest.mark.parametrize("chunks", [None, (700, 2), (12_340, 1)])
+@pytest.mark.parametrize("in_rows", [True, False])
+def test_a_matrix_is_read_in_pieces_however_it_is_stored(tmp_path, monkeypatch, chunks, in_rows):
+    columns = np.random.default_rng(0).normal(size=(12_340, 3)).astype(">f4")
+    with h5py.File(path := tmp_path / "recording", "w") as file:
+        stored = (columns.T, chunks and chunks[::-1]) if in_rows else (columns, chunks)
+        file.create_dataset("x", data=stored[0], chunks=stored[1])
+    in_small_pieces(monkeypatch)
+    with spilling():
+        waveforms = read_recording(path, RATE_HZ)
+    np.testing.assert_array_equal([one.samples for one in waveforms], columns.T)
 
 
 @pytest.mark.parametrize("fault", ["lost samples", "packets", "wander", "gap and restart"])
