@@ -5,6 +5,7 @@ A record may have millions, so no step works on more than two whole arrays of th
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from analysis.pieces import (
     elementwise,
     folded,
     indices,
+    joined,
     long_array,
     mean_of,
     pieces,
@@ -79,7 +81,8 @@ def _without_restarts(ticks: Floats) -> tuple[Indices, Floats]:
     steps[restarts] = 0
     onward = long_array(len(ticks), float)
     onward[0] = 0
-    np.cumsum(steps, out=onward[1:])
+    for piece in pieces(len(steps)):
+        onward[1:][piece] = np.cumsum(np.append(onward[piece.start], steps[piece]))[1:]
     del steps
     return restarts, np.maximum.accumulate(onward, out=onward)
 
@@ -144,7 +147,10 @@ def _anchors(ticks: Floats) -> Indices:
     tick = _tick(steps := steps_of(ticks))
     mean = folded(lambda part: part.clip(0, tick).sum(), steps) / len(steps)
     in_packets = _median(copied(steps)) < BUNCHED_STEPS * mean
-    return set_aside(np.flatnonzero(np.append(steps > (mean if in_packets else BUNCHED_STEPS * mean), True)))
+    least = mean if in_packets else BUNCHED_STEPS * mean
+    found = (piece.start + np.flatnonzero(steps[piece] > least) for piece in pieces(len(steps)))
+    anchors: Indices = joined(chain(found, [np.array([len(steps)])]), (1, len(ticks)), np.intp)[0]
+    return anchors
 
 
 def _per_sample(spans: Floats, at: Indices) -> Floats:
