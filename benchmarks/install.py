@@ -18,6 +18,7 @@ from benchmarks.common import print_table
 
 CHECKOUT = Path(__file__).parents[1]
 MAX_START_RATIO = 5
+FIRST_TEST_S = 180
 NEEDS_EXTRA = (
     ("demo", ["demo", "--duration", "1"]),
     ("ni", ["devices"]),
@@ -68,6 +69,16 @@ def install_lines_named(environment):
     return len(NEEDS_EXTRA)
 
 
+def fetch(client, url):
+    """A report is refused until the demo has run the test that it is about."""
+    deadline_s = time.monotonic() + FIRST_TEST_S
+    while (
+        answer := client.get(url)
+    ).status_code == httpx.codes.BAD_REQUEST and time.monotonic() < deadline_s:
+        time.sleep(1)
+    return answer.raise_for_status()
+
+
 def crawl(page):
     """Every page, script and style sheet that the first page leads to, by path."""
     found, waiting = {}, [f"{page}/", f"{page}/static/plotly.js"]  # Scripts load plotly on demand.
@@ -75,7 +86,7 @@ def crawl(page):
         while waiting:
             url = waiting.pop()
             if url.startswith(page) and (path := urlsplit(url).path) not in found:
-                found[path] = answer = client.get(url).raise_for_status()
+                found[path] = answer = fetch(client, url)
                 if "html" in answer.headers["content-type"]:
                     waiting += [urljoin(str(answer.url), link) for link in Links(answer.text).found]
     return found
