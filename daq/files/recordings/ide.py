@@ -7,13 +7,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from analysis.pieces import PIECE, Array, joined, pieces
+from analysis.pieces import Array, joined, pieces
 from daq.files.recordings.choices import Choices
 from daq.files.recordings.extra import library
 from daq.files.recordings.recording import CUT_SHORT, Channel, Clock, Recording, check_size
 
 TICK_S = 1e-6
-MOST_PARTS = 8  # For each part, the library calculates the times of the whole channel.
+# For each part, the library calculates the times of the whole channel, so parts are few and long.
+MOST_PARTS, SHORTEST_PART = 8, 2**21
 
 
 def read_ide(path: Path, choices: Choices) -> Recording:
@@ -41,7 +42,7 @@ def read_ide(path: Path, choices: Choices) -> Recording:
 
 def _calibrated(events: Any, axes: int) -> Array:
     """A row of times, and one for each axis."""
-    parts = pieces(len(events), max(PIECE, math.ceil(len(events) / MOST_PARTS)))
+    parts = pieces(len(events), max(SHORTEST_PART, math.ceil(len(events) / MOST_PARTS)))
     return joined((events.arraySlice(one.start, one.stop) for one in parts), (1 + axes, len(events)), float)
 
 

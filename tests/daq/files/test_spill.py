@@ -31,8 +31,9 @@ KINDS = [
 
 
 def in_small_pieces(monkeypatch):
-    for module in (pieces, hdf5, ide):
+    for module in (pieces, hdf5):
         monkeypatch.setattr(module, "PIECE", SMALL_PIECE)
+    monkeypatch.setattr(ide, "SHORTEST_PART", SMALL_PIECE)
     monkeypatch.setattr(tdms, "READ_SAMPLES", 7 * SMALL_PIECE)
     monkeypatch.setattr(levels, "LONG", SMALL_PIECE)
 
