@@ -39,6 +39,7 @@ THRESHOLDS = {
         "POSITION_SHARE",
         "HUM_M_S2",
         "SWEEP_HEIGHT",
+        "RINGING_LINES",
     ],
     "daq.monitors.vibration.baselines": ["MARGIN_POWER", "ONSET_RECORDS"],
     "daq.monitors.vibration.creep": None,
